@@ -1,0 +1,85 @@
+"""A rendered deck read back as elements and subcircuits."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from .values import parse_value
+
+_NODE_COUNTS = dict.fromkeys("rclvibd", 2) | {"m": 3, "e": 4, "g": 4, "s": 4, "k": 0}
+
+
+@dataclass(frozen=True)
+class Element:
+    """One element line, in lower case as ngspice names it."""
+
+    name: str
+    nodes: tuple[str, ...]
+    words: tuple[str, ...]
+
+    @property
+    def kind(self) -> str:
+        return self.name[0]
+
+    @property
+    def value(self) -> float:
+        return parse_value(self.words[0])
+
+
+@dataclass
+class Circuit:
+    """The top level of a deck, or one subcircuit."""
+
+    ports: tuple[str, ...] = ()
+    elements: list[Element] = field(default_factory=list)
+    subcircuits: dict[str, "Circuit"] = field(default_factory=dict)
+
+    def of_kind(self, kinds: str) -> list[Element]:
+        return [element for element in self.elements if element.kind in kinds]
+
+    @property
+    def nodes(self) -> list[str]:
+        return list(dict.fromkeys(node for element in self.elements for node in element.nodes if node != "0"))
+
+    def state_nodes(self) -> dict[str, str]:
+        """The nodes that hold charge, inner ones as `instance.node`, each with the node that shares its voltage.
+
+        That is the node itself, or for one behind a 0 V meter the pin in front of it.
+        """
+        metered = {meter.nodes[1]: meter.nodes[0] for meter in self.of_kind("v") if meter.words == ("0",)}
+        held = {node: metered.get(node, node) for element in self.of_kind("cdm") for node in element.nodes}
+        for instance in self.of_kind("x"):
+            inner = self.subcircuits[instance.words[0]]
+            outside = dict(zip(inner.ports, instance.nodes, strict=True)) | {"0": "0"}
+            for pair in inner.state_nodes().items():
+                node, twin = (outside.get(each, f"{instance.name}.{each}") for each in pair)
+                held |= {twin: twin, node: twin}
+        return {node: twin for node, twin in held.items() if node != "0"}
+
+
+def statements(deck: str) -> Iterator[tuple[int, str]]:
+    """Each statement with its line number: comments dropped, continuations joined."""
+    start, pending = 0, ""
+    for number, raw in enumerate(deck.splitlines(), start=1):
+        line = raw.partition(";")[0].strip()
+        if line.startswith("+"):
+            pending += " " + line[1:].strip()
+        elif line and not line.startswith("*"):
+            if pending:
+                yield start, pending
+            start, pending = number, line
+    if pending:
+        yield start, pending
+
+
+def parse_circuit(deck: str) -> Circuit:
+    top = current = Circuit()
+    for _, statement in statements(deck):
+        name, *words = statement.lower().partition("params:")[0].split()
+        if name == ".subckt":
+            current = top.subcircuits[words[0]] = Circuit(tuple(words[1:]))
+        elif name == ".ends":
+            current = top
+        elif not name.startswith("."):
+            count = len(words) - 1 if name[0] == "x" else _NODE_COUNTS.get(name[0], 2)
+            current.elements.append(Element(name, tuple(words[:count]), tuple(words[count:])))
+    return top

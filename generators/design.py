@@ -1,0 +1,131 @@
+"""A design: a board, its parameters with their provenance, and the limits it is judged by."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from .errors import InputError, unknown
+from .values import parse_value, spice_number
+
+Provenance = Literal["bom", "datasheet", "assumed", "fitted"]
+CONDITIONS = ("vac", "fline", "load", "vled", "dim")
+
+
+def read_number(given: object, unit: str) -> float:
+    if isinstance(given, bool) or not isinstance(given, str | int | float):
+        raise ValueError(f"{given!r} is not a number")
+    return parse_value(str(given), unit)
+
+
+class Parameter(BaseModel):
+    """One figure of a design."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    value: float | str = Field(description="in SI units, or one of `choices`")
+    unit: str = ""
+    provenance: Provenance = Field(description="where the value comes from")
+    about: str = Field("", description="what it is on the board")
+    bounds: tuple[float, float] | None = Field(None, description="the physical range that a fit may use")
+    choices: tuple[str, ...] = ()
+    sign: Literal["positive", "non-negative", "any"] = "positive"
+    below: float | None = Field(None, description="the model holds only for magnitudes below this")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_numbers(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if "value" not in given:
+            raise ValueError("value is missing")
+        if given.get("choices"):
+            return given | {"value": str(given["value"]).strip().lower()}
+        unit = given.get("unit", "")
+        read: dict[str, Any] = {"value": read_number(given["value"], unit)}
+        if isinstance(given.get("bounds"), list | tuple):
+            read["bounds"] = [read_number(bound, unit) for bound in given["bounds"]]
+        return given | read
+
+    @model_validator(mode="after")
+    def _check_range(self) -> "Parameter":
+        if isinstance(self.value, str):
+            if self.value not in self.choices:
+                raise ValueError(str(unknown("choice", self.value, self.choices)))
+        elif self.sign == "positive" and self.value <= 0:
+            raise ValueError(f"must be above zero, not {self.text}")
+        elif self.sign == "non-negative" and self.value < 0:
+            raise ValueError(f"must not be negative, as {self.text} is")
+        elif self.below is not None and abs(self.value) >= self.below:
+            raise ValueError(f"must be smaller than {self.below:g}, not {self.text}")
+        if self.provenance == "fitted" and not (self.bounds and self.bounds[0] <= float(self.value) <= self.bounds[1]):
+            raise ValueError("a fitted value needs bounds, and must lie within them")
+        return self
+
+    @property
+    def text(self) -> str:
+        return self.value if isinstance(self.value, str) else spice_number(self.value, 5)
+
+    def changed(self, given: object) -> "Parameter":
+        """This parameter with a user's value, or with a user's table of value, provenance, bounds and about."""
+        fields = dict(given) if isinstance(given, dict) else {"value": given}
+        for key in fields.keys() - {"value", "provenance", "bounds", "about"}:
+            raise ValueError(str(unknown("key", key, ["value", "provenance", "bounds", "about"])))
+        origin = "bom" if self.provenance == "bom" else "assumed"
+        result = Parameter.model_validate(self.model_dump() | {"provenance": origin} | fields)
+        return self if result.value == self.value and fields.keys() == {"value"} else result
+
+
+class Limit(BaseModel):
+    """Bounds that the design sets on one of its own quantities."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    min: float | None = None
+    max: float | None = None
+    why: str = Field("the design file", description="who asks for it")
+
+    @model_validator(mode="after")
+    def _check_order(self) -> "Limit":
+        if self.min is None and self.max is None:
+            raise ValueError("give min, max or both")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"min ({self.min:g}) is above max ({self.max:g})")
+        return self
+
+
+@dataclass(frozen=True)
+class Design:
+    """A resolved design. Get one from `load_design`; `name`, `parameters` and `[...]` are public."""
+
+    name: str
+    title: str
+    board: str
+    parameters: Mapping[str, Parameter]
+    limits: Mapping[str, Mapping[str, Limit]]
+    library_defaults: Mapping[str, float | str]
+
+    def __getitem__(self, name: str) -> float:
+        return float(self.parameters[name].value)
+
+    @property
+    def values(self) -> dict[str, float | str]:
+        return {name: parameter.value for name, parameter in self.parameters.items()}
+
+    @property
+    def led_string(self) -> tuple[float, float, float]:
+        """The load's voltage and dynamic resistance, and the current at which that voltage holds."""
+        return self["vled"] or self[f"{self.parameters['load'].value}_vf"], self["led_rd"], self["led_current"]
+
+    def at(self, **values: float | str) -> "Design":
+        """The same design with other values, by exact name and unchecked: for benches and fits."""
+        changed = {name: self.parameters[name].model_copy(update={"value": value}) for name, value in values.items()}
+        return replace(self, parameters={**self.parameters, **changed})
+
+    def check(self) -> None:
+        """Refuse combinations of values that are each valid alone."""
+        volts, ohms, amps = self.led_string
+        if volts <= ohms * amps:
+            raise InputError(
+                f"{self.name}: an LED string of {volts:g} V at {amps:g} A cannot have led_rd = {ohms:g} ohm; "
+                f"set led_rd below {volts / amps:.3g}"
+            )

@@ -1,0 +1,1 @@
+"""SPICE libraries and templates. Data only: `lampspice.generators` reads them."""

@@ -1,0 +1,79 @@
+"""What a bench is: cases to run, and plots of what they gave."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...generators.design import Design, Limit
+from ...generators.render import Deck
+from ..model.settled import Fidelity
+from ..published import Figure
+from ..spice.runner import Lab
+from .plot import Plot
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one case measured. `limits` come from a standard or a datasheet; `data` is for the plots."""
+
+    values: Mapping[str, float]
+    fidelity: Fidelity
+    data: Any = None
+    limits: Mapping[str, Limit] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Case:
+    """`judged` names the design's limits that apply here; None means all of the bench's."""
+
+    name: str
+    design: Design
+    run: Callable[[Lab, Design], Outcome]
+    judged: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A case that gave an outcome, with the published figures that apply to it."""
+
+    case: Case
+    outcome: Outcome
+    figures: Mapping[str, Figure]
+
+    def __getitem__(self, quantity: str) -> float:
+        return self.outcome.values[quantity]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Quantities that take all of a bench's cases."""
+
+    of: Callable[[Sequence[Finished]], Outcome]
+    judged: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Bench:
+    """`deck` gives the bench's switching-level deck for `lampspice netlist`."""
+
+    name: str
+    about: str
+    cases: Callable[[Design, Fidelity], list[Case]]
+    plots: Callable[[Sequence[Finished]], list[Plot]]
+    deck: Callable[[Lab, Design], Deck]
+    summary: Summary | None = None
+    note: str = ""
+
+
+def load_name(design: Design) -> str:
+    return f"{design['vled']:g}Vled" if design["vled"] else str(design.parameters["load"].value)
+
+
+def point_name(design: Design) -> str:
+    return f"{design['vac']:g}V-{load_name(design)}"
+
+
+def with_each_load(design: Design) -> list[Design]:
+    """The design with each named load, or with its own string if it has one."""
+    return [design] if design["vled"] else [design.at(load=load) for load in design.parameters["load"].choices]

@@ -1,0 +1,87 @@
+"""Fitting a design's `fitted` parameters to the figures whose role is `calibration`, and to no others."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from ..generators.design import Design
+from ..generators.errors import InputError
+from .benches import BENCHES
+from .published import Figure, published
+from .spice.runner import Lab
+from .spice.waves import Array
+
+MOST_FITTED = 10
+# All as shares of a parameter's range. The probe is large because the solver's own noise is not small.
+REPRODUCED = 0.02
+_PROBE, _LONGEST_STEP, _CONVERGED = 0.03, 0.3, 0.004
+_MOST_STEPS = 10
+
+
+@dataclass(frozen=True)
+class Calibration:
+    start: Design
+    fitted: Design
+    figures: list[Figure]
+    simulated: list[float]
+    converged: bool
+
+    def moved(self, name: str) -> float:
+        """How far the fit ended from the stored value, as a share of the parameter's range."""
+        low, high = bounds_of(self.start)[name]
+        return abs(self.fitted[name] - self.start[name]) / (high - low)
+
+    @property
+    def reproduced(self) -> bool:
+        return self.converged and all(self.moved(name) <= REPRODUCED for name in bounds_of(self.start))
+
+
+def bounds_of(design: Design) -> dict[str, tuple[float, float]]:
+    return {name: each.bounds for name, each in design.parameters.items() if each.provenance == "fitted" and each.bounds}
+
+
+def calibrate(lab: Lab, design: Design, from_middle: bool = False, on_step: Callable[[float], None] = lambda _: None) -> Calibration:
+    """Gauss-Newton within bounds, on errors in units of each figure's tolerance."""
+    bounds, board = bounds_of(design), published(design.board)
+    if not 0 < len(bounds) <= MOST_FITTED:
+        raise InputError(f"{design.name} has {len(bounds)} fitted parameters; a fit takes 1 to {MOST_FITTED}")
+    refittable = bounds.keys() | bounds_of(board.design).keys()
+    if changed := [name for name, value in design.values.items() if name not in refittable and value != board.design.values[name]]:
+        raise InputError(f"{design.name} differs from the published board in {', '.join(changed)}, so the published figures cannot calibrate it")
+    figures = [figure for figure in board.figures if figure.role == "calibration"]
+    low, high = np.array(list(bounds.values())).T
+
+    def values_at(shares: Array) -> dict[str, float]:
+        return {name: float(f"{value:.4g}") for name, value in zip(bounds, low + shares * (high - low), strict=True)}
+
+    def errors(shares: Array) -> Array:
+        simulated = _simulate(lab, figures, {name: design[name] for name in refittable} | values_at(shares))
+        return np.array([(value - figure.value) / figure.tolerance for figure, value in zip(figures, simulated, strict=True)])
+
+    shares = np.full(len(bounds), 0.5) if from_middle else (np.array([design[name] for name in bounds]) - low) / (high - low)
+    converged = False
+    for _ in range(_MOST_STEPS):
+        now = errors(shares)
+        on_step(float(np.sqrt(np.mean(now**2))))
+        if converged:
+            break
+        probes = np.where(shares + _PROBE <= 1, _PROBE, -_PROBE)
+        jacobian = (np.array([errors(shares + probe) for probe in np.diag(probes)]) - now).T / probes
+        step = lsq_linear(jacobian, -now, bounds=(np.maximum(-shares, -_LONGEST_STEP), np.minimum(1 - shares, _LONGEST_STEP))).x
+        shares, converged = shares + step, bool(np.max(np.abs(step)) < _CONVERGED)
+    values = values_at(shares)
+    return Calibration(design, design.at(**values), figures, _simulate(lab, figures, values), converged)
+
+
+def _simulate(lab: Lab, figures: list[Figure], values: dict[str, float]) -> list[float]:
+    """Each figure from the bench case that would be compared with it."""
+    homes = []
+    for figure in figures:
+        bench = BENCHES[figure.benches[0]]
+        cases = bench.cases(figure.design, "fast")
+        homes.append(next(case for case in cases if figure.applies_to(bench.name, case.name, case.design)))
+    distinct = {case.name: case for case in homes}
+    outcomes = dict(zip(distinct, lab.each(lambda case: case.run(lab, case.design.at(**values)), distinct.values()), strict=True))
+    return [outcomes[case.name].values[figure.quantity] for figure, case in zip(figures, homes, strict=True)]

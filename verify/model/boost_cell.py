@@ -1,0 +1,130 @@
+"""The boost stage at switching level, swept through its input voltage at a fixed COMP.
+
+A critical-conduction boost forgets each cycle before the next, so a quarter of a line cycle
+squeezed into a few dozen switching cycles gives a whole row of its table.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...generators.design import Design
+from ...generators.render import Deck, render
+from ...generators.scenario import FlybackEquivalent, State, Transient
+from ...generators.table import Table
+from ..spice.errors import UnsettledError
+from ..spice.runner import Lab
+from ..spice.waves import Array, Waves
+from . import steps
+from .books import mean_absorbed, storage_rate
+from .cell_tables import Row, part_losses, resample, ripple_losses, tabulate
+from .estimates import COMP_CEILING, COMP_FLOOR, Estimates
+
+_CYCLES = 36
+_LEAD_IN_CYCLES = 2
+_KNOTS = np.array([0, 0.03, 0.06, 0.1, 0.15, 0.21, 0.28, 0.36, 0.45, 0.55, 0.66, 0.78, 0.9, 1.0])
+_FEED_OHMS = 50.0
+# A row this close to the wanted on-time is close enough to interpolate from.
+NEAR_COMP = 0.04
+_MOST_ROWS = 7
+
+
+@dataclass(frozen=True)
+class BoostCell:
+    lab: Lab
+    design: Design
+    flyback: FlybackEquivalent
+    vbus: float
+
+    @property
+    def highest_input(self) -> float:
+        """Closer to the bus than this, the ZX winding cannot arm the controller."""
+        return self.vbus - 2.4 * self.design["L2_zx_ratio"]
+
+    def deck(self, analysis: Transient, comp: float, vin: list[tuple[float, float]], **fixture: object) -> Deck:
+        start = vin[0][1]
+        state = State({"reservoir": start, "drain": start, "bus": self.vbus, "xic1.toff": 1000.0})
+        reservoir = self.design["C2"] + self.design["C11"]
+        context = {"vin": vin, "vbus": self.vbus, "vcomp": comp, "reservoir": reservoir, "flyback": self.flyback}
+        return render(self.design, "boost_cell", analysis, state=state, feed_ohms=_FEED_OHMS, **(context | fixture))
+
+    def row(self, comp: float, top: float) -> Row:
+        """Sweep the input down from `top`: the stage stalls near zero, and would miss the rest going up."""
+        top = min(top, self.highest_input)
+        on_time = Estimates(self.design).on_time(comp)
+        volts = top * np.concatenate([np.ones(_LEAD_IN_CYCLES), np.linspace(1, 0, _CYCLES), np.zeros(2)])
+        limit = 1.2 / self.design["R13"] * self.design["L2"] / np.maximum(volts, 1)
+        on_times = np.minimum(on_time, limit)
+        periods = on_times / (1 - volts / self.vbus) + 0.4 * on_times + 1.5e-6
+        times = np.concatenate([[0], np.cumsum(periods[:-1])])
+        drop = _FEED_OHMS * volts * on_times / (2 * self.design["L2"])
+        sweep = list(zip(times, volts + drop, strict=True))
+        sweep[0] = (0.0, top)
+        sweep.insert(1, (1e-7, top + drop[0]))
+        deck = self.deck(steps.switching(self.lab, times[-1] + _FEED_OHMS * 320e-9), comp, sweep)
+        return self.lab.run(f"boost-comp-{comp:.3f}V-bus-{self.vbus:.0f}V", deck, partial(_read, comp, top, Estimates(self.design).bus_esr))
+
+    def tables_around(self, power: float, comp: float | None = None) -> tuple[dict[str, Table], float]:
+        """Rows close to the COMP at which a line cycle delivers `power`, and that COMP."""
+        estimates = Estimates(self.design)
+        comp = comp or estimates.comp_for(power)
+        # The bus is lower, and so the ratio higher, on the way up to the line's peak.
+        top = 1.02 * estimates.line_peak
+        line = np.minimum(estimates.line_peak * np.sin(np.linspace(0, np.pi / 2, 60)) / self.vbus, 1)
+        rows: list[Row] = []
+        delivered: list[float] = []
+        while len(rows) < _MOST_ROWS:
+            rows.append(row := self.row(comp, top))
+            output = line * np.interp(line, row.ratios, row.columns["input"])
+            output -= np.interp(line, row.ratios, row.columns["loss"])
+            delivered.append(float(np.trapezoid(output)) / (len(line) - 1) * self.vbus**2)
+            comp = _next_comp([each.control for each in rows], delivered, power)
+            if any(is_near(comp, each.control) for each in rows):
+                if len(rows) > 1:
+                    break
+                comp = COMP_FLOOR + (row.control - COMP_FLOOR) * (1 - 2.5 * NEAR_COMP) - 0.005
+        nearest = sorted(rows, key=lambda each: abs(each.control - comp))[:2]
+        return tabulate(nearest, "comp", extrapolate=True), comp
+
+
+def is_near(comp: float, row: float) -> bool:
+    return abs(comp - row) <= NEAR_COMP * (row - COMP_FLOOR) + 0.004
+
+
+def _next_comp(comps: list[float], delivered: list[float], wanted: float) -> float:
+    span = comps[-1] - COMP_FLOOR + 0.05
+    slope = (delivered[-1] - delivered[-2]) / (comps[-1] - comps[-2]) if len(comps) > 1 else delivered[-1] / span
+    step = np.clip((wanted - delivered[-1]) / max(slope, 1e-3), -0.8 * span, 2 * span)
+    return float(np.clip(comps[-1] + step, COMP_FLOOR, COMP_CEILING))
+
+
+def _read(comp: float, top: float, esr: dict[str, float], deck: Deck, waves: Waves) -> Row:
+    starts = waves.rises(waves["pfc_drive"], 5)[1:]
+    if len(starts) < 8:
+        raise UnsettledError("the boost stage does not run in critical conduction; check R16, L2_zx_ratio and R13")
+    circuit, periods, vbus = deck.circuit, np.diff(starts), float(waves["bus"][-1])
+    vin = waves.means(waves["rect"], starts)
+    ends = waves.falls(waves["pfc_drive"], 5)
+    on_times = ends[np.searchsorted(ends, starts[:-1])] - starts[:-1]
+    # The current follows the input during the on-time, which in a sweep is not the cycle's mean.
+    ratios = np.interp(starts[:-1] + on_times / 2, starts[:-1] + periods / 2, vin) / vbus
+    drawn = waves.means(waves["rect"] * waves["i(vcell)"], starts)
+    delivered = vbus * 1e-6 * np.diff(waves.at(waves["charge"], starts)) / periods
+    ripple = ripple_losses(waves, starts, esr, vbus)
+    columns: dict[str, Array] = {
+        "input": waves.means(waves["i(vcell)"], starts) / vbus,
+        "loss": (drawn - delivered - storage_rate(circuit, waves, starts)) / vbus**2 + sum(ripple.values()),
+        "drive": waves.means(waves["i(v.xic1.vdrivers)"], starts) / vbus,
+        "frequency": 1 / periods,
+        **part_losses(mean_absorbed(circuit, waves, starts), vbus),
+        **ripple,
+    }
+    # The sweep ends at no input and no current; at its top, the last trend carries on.
+    reach = top / vbus
+    upper = np.flatnonzero(ratios > 0.8 * ratios.max())
+    for name, values in columns.items():
+        at_top = np.polyval(np.polyfit(ratios[upper], values[upper], 1), reach) if reach > ratios.max() else None
+        columns[name] = np.concatenate([values, [0.0], [] if at_top is None else [at_top]])
+    ratios = np.concatenate([ratios, [0.0], [reach] if reach > ratios.max() else []])
+    return resample(comp, ratios, columns, reach * _KNOTS)

@@ -1,0 +1,56 @@
+"""A switching stage reduced to tables for the averaged deck."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...generators.table import Table
+from ..spice.waves import Array, Waves
+
+LOSS = "loss:"
+
+
+@dataclass(frozen=True)
+class Row:
+    """Columns against the ratio of a stage's low voltage to the bus, at one setting of its control."""
+
+    control: float
+    ratios: Array
+    columns: Mapping[str, Array]
+
+
+def tabulate(rows: Sequence[Row], control_axis: str, extrapolate: bool) -> dict[str, Table]:
+    ordered = sorted(rows, key=lambda row: row.control)
+    return {
+        name: Table.of(
+            control_axis,
+            (row.control for row in ordered),
+            (Table.of("ratio", row.ratios, row.columns[name], extrapolate) for row in ordered),
+            extrapolate,
+        )
+        for name in ordered[0].columns
+    }
+
+
+def resample(control: float, ratios: Array, columns: Mapping[str, Array], knots: Array) -> Row:
+    """The piecewise-linear row on `knots` that fits the samples best, so that its integral keeps no bias."""
+    order = np.argsort(ratios)
+    dense = np.unique(np.linspace(knots[:-1], knots[1:], 12))
+    basis = np.stack([np.interp(dense, knots, unit) for unit in np.eye(len(knots))], axis=1)
+    samples = np.stack([np.interp(dense, ratios[order], values[order]) for values in columns.values()], axis=1)
+    fitted = np.linalg.lstsq(basis, samples)[0]
+    return Row(control, knots, dict(zip(columns, fitted.T, strict=True)))
+
+
+def ripple_losses(waves: Waves, bounds: Array, esr: Mapping[str, float], vbus: float) -> dict[str, Array]:
+    """What the switching ripple of a stage's bus current costs in each bus capacitor, per volt squared."""
+    current = waves["i(vbus)"]
+    variance = waves.means(current**2, bounds) - waves.means(current, bounds) ** 2
+    return {LOSS + capacitor: ohms * variance / vbus**2 for capacitor, ohms in esr.items()}
+
+
+def part_losses(powers: Mapping[str, Array], vbus: float) -> dict[str, Array]:
+    """Loss columns, per volt squared, for the parts of a stage without its fixture and its controllers."""
+    own = (part for part in powers if not part.startswith(("V", "FIXTURE", "IC")))
+    return {LOSS + part: powers[part] / vbus**2 for part in own}

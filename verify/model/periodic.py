@@ -1,0 +1,105 @@
+"""The settled state of a board that runs without pause, at the fast fidelity."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ...generators.design import Design
+from ...generators.render import Deck
+from ...generators.scenario import FlybackEquivalent, Scenario, State
+from ..spice.errors import UnsettledError
+from ..spice.runner import Lab
+from ..spice.waves import Waves
+from . import steps
+from .averaged_board import AveragedBoard
+from .books import state_at
+from .boost_cell import BoostCell, is_near
+from .estimates import SLOW_STATES, Estimates
+from .line_cycles import LineCycles, read_line_cycles
+from .llc_cell import LlcCell, LlcPoint
+from .shooting import find_orbit
+
+_MOST_ROUNDS = 4
+# A first guess at what the bus feeds besides the resonant stage, and at the bus ripple.
+_DIVIDER_WATTS, _SWING = 0.15, 0.015
+# The dimmer's ramp keeps its own time, so it starts every run at its foot.
+_RAMP_AT_FOOT = State({"saw": 1.0}, {"c31": 1.0})
+
+
+@dataclass(frozen=True)
+class Periodic:
+    board: AveragedBoard
+    cycles: LineCycles
+    llc: LlcPoint
+    vbus: float
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """Where the stages are characterised. What is None is searched for."""
+
+    vbus: float
+    swing: float = _SWING
+    ifmin: float | None = None
+    comp: float | None = None
+    state: State | None = None
+
+    @classmethod
+    def of(cls, cycles: LineCycles) -> "Neighbourhood":
+        vbus, traces = cycles.quantities["vbus"], cycles.traces
+        swing = max(cycles.quantities["vbus_ripple"] / 2 / vbus, 0.005)
+        return cls(vbus, swing, float(traces["ho_drive"].mean()) * 1e-6, float(traces["comp"].mean()), cycles.end)
+
+
+def settle_periodic(lab: Lab, design: Design, flyback: FlybackEquivalent, scenario: Scenario, around: Neighbourhood | None = None) -> Periodic:
+    """Characterise the stages around a guess and settle; repeat if the board settles outside its tables."""
+    around = around or Neighbourhood(Estimates(design).vbus)
+    for _ in range(_MOST_ROUNDS):
+        found = _settle_around(lab, design, flyback, scenario, around)
+        if found.cycles.bursting:
+            raise UnsettledError("the board runs in bursts")
+        landed = Neighbourhood.of(found.cycles)
+        if _is_covered(found, around, landed):
+            return found
+        around = landed
+    raise UnsettledError("no steady state found: the operating point keeps leaving the range of its tables")
+
+
+def _is_covered(found: Periodic, around: Neighbourhood, landed: Neighbourhood) -> bool:
+    assert landed.ifmin is not None and landed.comp is not None
+    return (
+        abs(landed.vbus / around.vbus - 1) < 0.005
+        and landed.swing < 1.6 * around.swing
+        and abs(landed.ifmin / found.llc.ifmin - 1) < 0.015
+        and any(is_near(landed.comp, row) for row in found.board.boost["input"].knots)
+    )
+
+
+def _settle_around(lab: Lab, design: Design, flyback: FlybackEquivalent, scenario: Scenario, around: Neighbourhood) -> Periodic:
+    estimates, fline = Estimates(design), design["fline"]
+    line = estimates.load_line(scenario)
+    llc_tables, llc = LlcCell(lab, design, flyback, around.vbus).tables_around(line, around.swing, around.ifmin)
+    power = llc.columns["input"] * around.vbus**2 + _DIVIDER_WATTS
+    boost_tables, comp = BoostCell(lab, design, flyback, around.vbus).tables_around(power, around.comp)
+    board = AveragedBoard(design, flyback, boost_tables, llc_tables)
+
+    def half_cycle(state: State, number: int) -> State:
+        polarity = replace(scenario, line_phase=180.0 * (number % 2))
+        deck = board.deck(steps.averaged(lab, 0.5 / fline), state | _RAMP_AT_FOOT, polarity)
+        return lab.run("averaged-search", deck, read_end_state)
+
+    start = around.state or estimates.state(around.vbus, comp, llc.ifmin, llc.vout, llc.iout)
+    orbit = find_orbit(lab, half_cycle, start, SLOW_STATES)
+    if orbit.growth > 1.005:
+        raise UnsettledError(f"the control loops are unstable: a disturbance grows {orbit.growth:.2f} times each half cycle")
+    state = half_cycle(orbit.state, 1) if orbit.periods % 2 else orbit.state
+    deck = board.deck(steps.averaged(lab, 1 / fline), state | _RAMP_AT_FOOT, scenario)
+    cycles = board.completed(lab.run("averaged", deck, partial(read_line_cycles, fline, 1)))
+    if not np.all(cycles.traces["pfc_drive"] > 0.5):
+        raise UnsettledError("the PFC runs in bursts")
+    return Periodic(board, cycles, llc, around.vbus)
+
+
+def read_end_state(deck: Deck, waves: Waves) -> State:
+    return state_at(deck.circuit, waves, float(waves.time[-1]))

@@ -1,0 +1,1 @@
+"""Running decks in ngspice and reading what comes back."""

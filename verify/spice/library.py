@@ -1,0 +1,64 @@
+"""Finding the ngspice shared library."""
+
+import ctypes.util
+import os
+import shutil
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from .errors import SimulatorMissingError
+
+SETTING = "NGSPICE_LIBRARY_PATH"
+
+_LAYOUTS = {
+    "linux": (
+        ["usr/lib/*-linux-gnu*", "usr/lib64", "usr/lib", "usr/local/lib", "usr/local/lib64"],
+        ["libngspice.so.0", "libngspice.so"],
+    ),
+    "darwin": (
+        ["opt/homebrew/lib", "opt/homebrew/opt/libngspice/lib", "usr/local/lib", "opt/local/lib"],
+        ["libngspice.0.dylib", "libngspice.dylib"],
+    ),
+    "win32": (
+        ["Spice64_dll/dll-vs", "Spice64/bin", "Program Files/Spice64*/dll-vs", "Program Files/KiCad/*/bin"],
+        ["ngspice.dll", "libngspice-0.dll"],
+    ),
+}
+_INSTALL = {
+    "linux": "sudo apt-get install ngspice libngspice0",
+    "darwin": "brew install ngspice libngspice",
+    "win32": "conda install -c conda-forge ngspice-lib",
+}
+
+
+def install_hint(platform: str = sys.platform) -> str:
+    return f"Install it with `{_INSTALL.get(platform, _INSTALL['linux'])}`, or set {SETTING} to the library's path."
+
+
+def find_library(platform: str = sys.platform, root: Path | None = None, settings: Mapping[str, str] = os.environ) -> str:
+    """The path or loader name of libngspice. A `root` confines the search to one directory tree."""
+    if chosen := settings.get(SETTING):
+        # A bare name is left to the system's loader.
+        if Path(chosen).name == chosen and not Path(chosen).exists():
+            return chosen
+        if not Path(chosen).is_file():
+            raise SimulatorMissingError(f"ngspice is missing: {SETTING} names {chosen}, which is not a file. {install_hint(platform)}")
+        return str(Path(chosen).resolve())
+    found = next(_candidates(platform, root, settings), None)
+    if found is None:
+        raise SimulatorMissingError(f"ngspice is missing: its shared library was not found. {install_hint(platform)}")
+    return found
+
+
+def _candidates(platform: str, root: Path | None, settings: Mapping[str, str]) -> Iterator[str]:
+    patterns, names = _LAYOUTS.get(platform, _LAYOUTS["linux"])
+    prefixes = [Path(settings["CONDA_PREFIX"])] if settings.get("CONDA_PREFIX") else []
+    folders = [prefix / folder for prefix in prefixes for folder in ("lib", "Library/bin")]
+    top = root or Path(settings.get("SYSTEMDRIVE", "") + os.sep)
+    folders += [folder for pattern in patterns for folder in sorted(top.glob(pattern), reverse=True)]
+    if root is None and (program := shutil.which("ngspice")):
+        folders += [Path(program).resolve().parent, Path(program).resolve().parent.parent / "lib"]
+    yield from (str(folder / name) for folder in folders for name in names if (folder / name).is_file())
+    if root is None and (name := ctypes.util.find_library("ngspice")):
+        yield name

@@ -1,0 +1,65 @@
+"""Simulated vectors, and arithmetic on their uneven time steps."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+class Waves:
+    """Vectors by node name or as `i(source)`, over `time` (or frequency)."""
+
+    def __init__(self, time: Array, vectors: Mapping[str, Array], span: slice = slice(None)) -> None:
+        self._all_time, self._vectors, self._span = time, vectors, span
+        self.time = time[span]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._vectors
+
+    def __getitem__(self, name: str) -> Array:
+        return np.zeros_like(self.time) if name == "0" else self._vectors[name][self._span]
+
+    def across(self, positive: str, negative: str) -> Array:
+        return np.asarray(self[positive] - self[negative])
+
+    def between(self, start: float, stop: float = np.inf) -> "Waves":
+        """The samples from `start` to `stop`, and those just outside so that the whole span is covered."""
+        first = max(int(np.searchsorted(self._all_time, start, side="right")) - 1, 0)
+        return Waves(self._all_time, self._vectors, slice(first, int(np.searchsorted(self._all_time, stop)) + 1))
+
+    @property
+    def duration(self) -> float:
+        return float(self.time[-1] - self.time[0])
+
+    def mean(self, signal: Array) -> float:
+        return float(np.trapezoid(signal, self.time)) / self.duration
+
+    def rms(self, signal: Array) -> float:
+        return float(np.sqrt(self.mean(signal * signal)))
+
+    def at(self, signal: Array, times: ArrayLike) -> Array:
+        return np.asarray(np.interp(np.asarray(times), self.time, signal))
+
+    def means(self, signal: Array, bounds: Array) -> Array:
+        """The mean over each interval between successive `bounds`."""
+        area = np.concatenate([[0.0], np.cumsum(np.diff(self.time) * (signal[1:] + signal[:-1]) / 2)])
+        before = np.clip(np.searchsorted(self.time, bounds, side="right") - 1, 0, len(self.time) - 1)
+        partial = (bounds - self.time[before]) * (signal[before] + self.at(signal, bounds)) / 2
+        return np.asarray(np.diff(area[before] + partial) / np.diff(bounds))
+
+    def rises(self, signal: Array, level: float) -> Array:
+        """The times at which the signal passes `level` going up."""
+        before = np.flatnonzero((signal[:-1] < level) & (signal[1:] >= level))
+        share = (level - signal[before]) / (signal[before + 1] - signal[before])
+        return np.asarray(self.time[before] + share * (self.time[before + 1] - self.time[before]))
+
+    def falls(self, signal: Array, level: float) -> Array:
+        return self.rises(-signal, -level)
+
+
+def rate(edges: Array) -> float:
+    """The mean frequency of a train of edges; 0 for fewer than two."""
+    return float((len(edges) - 1) / (edges[-1] - edges[0])) if len(edges) > 1 else 0.0
