@@ -75,8 +75,9 @@ def _directives(analysis: Transient | AcSweep) -> list[str]:
     step = spice_number(analysis.max_step)
     return [
         "* Keep Gear: the trapezoidal rule rings on the logic nodes and gives wrong results without a warning.",
-        f".options method=gear reltol={spice_number(analysis.reltol)} abstol=1u vntol=100u chgtol=30n",
-        f".tran {step} {spice_number(analysis.stop, 10)} {spice_number(analysis.start, 10)} {step} uic",
+        f".options method=gear reltol={spice_number(analysis.reltol)} abstol=1u vntol=100u chgtol=30n"
+        + (" interp" if analysis.sample else ""),
+        f".tran {spice_number(analysis.sample or analysis.max_step)} {spice_number(analysis.stop, 10)} {spice_number(analysis.start, 10)} {step} uic",
     ]
 
 

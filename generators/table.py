@@ -1,74 +1,80 @@
-"""Piecewise-linear tables that evaluate alike in Python and in a netlist."""
+"""Piecewise-linear tables in two variables that evaluate alike in Python and in a netlist."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+Array = NDArray[Any]
+
 
 @dataclass(frozen=True)
-class Table:
-    """Entries at rising knots of the voltage on node `axis`. An entry may be a table on another axis."""
+class Axis:
+    """Rising knots of the voltage on a node. Beyond its ends a table carries on straight, or holds."""
 
-    axis: str
+    node: str
     knots: tuple[float, ...]
-    entries: tuple["float | Table", ...]
-    extrapolate: bool = False
+    extrapolate: bool
 
     def __post_init__(self) -> None:
-        if len(self.knots) != len(self.entries) or any(low >= high for low, high in pairwise(self.knots)):
-            raise ValueError(f"a table on {self.axis} needs one entry for each of its rising knots")
+        if len(self.knots) < 2 or np.any(np.diff(self.knots) <= 0):
+            raise ValueError(f"the knots of {self.node} must rise")
 
-    @classmethod
-    def of(cls, axis: str, knots: Iterable[float], entries: Iterable["float | Table"], extrapolate: bool = False) -> "Table":
-        plain = tuple(entry if isinstance(entry, Table) else float(entry) for entry in entries)
-        return cls(axis, tuple(float(knot) for knot in knots), plain, extrapolate)
+    def weights(self, position: ArrayLike) -> Array:
+        """The weight of each knot (first index) at each position."""
+        at, knots = np.asarray(position, dtype=float), np.array(self.knots)
+        ramps = np.maximum(at[..., None] - knots, 0)
+        if self.extrapolate:
+            ramps[..., 0] = at - knots[0]
+        units = np.eye(len(knots))
+        return np.stack([unit[0] + ramps @ self.bends(unit) for unit in units])
 
-    def __call__(self, at: Mapping[str, ArrayLike]) -> NDArray[np.float64]:
-        position = np.asarray(at[self.axis], dtype=float)
-        entries = [entry(at) if isinstance(entry, Table) else entry for entry in self.entries]
-        total = entries[0] + 0 * position
-        for index, (low, high) in enumerate(pairwise(self.knots)):
-            floor, ceiling = self._ends(index)
-            share = np.clip((position - low) / (high - low), 0 if floor else -np.inf, 1 if ceiling else np.inf)
-            total = total + share * (entries[index + 1] - entries[index])
-        return total
+    def bends(self, values: Array) -> Array:
+        """The change of slope at each knot."""
+        slopes = np.diff(values) / np.diff(self.knots)
+        return np.diff([0.0, *slopes, slopes[-1] if self.extrapolate else 0.0])
 
-    def sources(self, node: str) -> Iterator[tuple[str, str]]:
-        """Nodes and their B-source expressions, in the portable subset. The last is `node`."""
-        terms = []
-        for index, entry in enumerate(self.entries):
-            if isinstance(entry, Table):
-                yield from entry.sources(f"{node}_{index}")
-                terms.append(f"V({node}_{index})")
-            else:
-                terms.append(f"({entry:.7g})")
-        nested = any(isinstance(entry, Table) for entry in self.entries)
-        yield node, self._blend(terms) if nested else self._ramps()
+    def ramp_lines(self) -> Iterator[str]:
+        for index, knot in enumerate(self.knots):
+            excess = f"V({self.node}){-knot:+.9g}"
+            ramp = excess if self.extrapolate and index == 0 else f"uramp({excess})"
+            yield f"B{self.node}_ramp{index} {self.node}_ramp{index} 0 V={ramp}"
 
-    def _ends(self, segment: int) -> tuple[bool, bool]:
-        """Whether a segment stops at its lower and at its upper knot."""
-        return not (self.extrapolate and segment == 0), not (self.extrapolate and segment == len(self.knots) - 2)
+    def sum_lines(self, node: str, values: Array) -> Iterator[str]:
+        """A sum of the ramps that passes through `values`, as currents into 1 ohm."""
+        yield f"R{node} {node} 0 1"
+        yield f"I{node} 0 {node} {values[0]:.10g}"
+        bends = self.bends(values)
+        for index in np.flatnonzero(np.abs(bends) > 1e-9 * np.abs(bends).max()):
+            yield f"G{node}_{index} 0 {node} {self.node}_ramp{index} 0 {bends[index]:.10g}"
 
-    def _blend(self, terms: list[str]) -> str:
-        expression = terms[0]
-        for index, (low, high) in enumerate(pairwise(self.knots)):
-            floor, ceiling = self._ends(index)
-            share = f"(V({self.axis}){-low:+.9g})/{high - low:.9g}"
-            share = f"uramp({share})" if floor else share
-            share = f"min({share},1)" if ceiling else share
-            expression += f"\n+ +({terms[index + 1]}-{terms[index]})*{share}"
-        return expression
 
-    def _ramps(self) -> str:
-        slopes = list(np.diff(np.array(self.entries, dtype=float)) / np.diff(self.knots))
-        before, after = (slopes[0], slopes[-1]) if self.extrapolate and slopes else (0.0, 0.0)
-        expression = f"{self.entries[0]:.9g}"
-        if before:
-            expression += f"{before:+.9g}*(V({self.axis}){-self.knots[0]:+.9g})"
-        for knot, bend in zip(self.knots, np.diff([before, *slopes, after]), strict=True):
-            if bend:
-                expression += f"\n+ {bend:+.9g}*uramp(V({self.axis}){-knot:+.9g})"
-        return expression
+@dataclass(frozen=True)
+class Tables:
+    """Named tables on the same two axes, each indexed [row, column]."""
+
+    rows: Axis
+    columns: Axis
+    entries: Mapping[str, Array]
+
+    def lookup(self, name: str, row: ArrayLike, column: ArrayLike) -> Array:
+        weights = self.rows.weights(row), self.columns.weights(column)
+        return np.asarray(np.einsum("r...,rc,c...->...", weights[0], self.entries[name], weights[1]))
+
+    def netlist(self, names: Sequence[str]) -> str:
+        """Sources that put each named table's value on the node of that name.
+
+        The tables share their uramp terms and sum them with linear sources, which ngspice
+        evaluates many times faster than one long expression.
+        """
+        lines = [*self.columns.ramp_lines(), *self.rows.ramp_lines()]
+        for row, unit in enumerate(np.eye(len(self.rows.knots))):
+            lines += self.rows.sum_lines(f"weight{row}", unit)
+        for name in names:
+            for row, values in enumerate(self.entries[name]):
+                lines += self.columns.sum_lines(f"{name}{row}", values)
+            terms = (f"V(weight{row})*V({name}{row})" for row in range(len(self.rows.knots)))
+            lines.append(f"B{name} {name} 0 V=" + "\n+ +".join(terms))
+        return "\n".join(lines)

@@ -46,23 +46,18 @@ class Finished:
 
 
 @dataclass(frozen=True)
-class Summary:
-    """Quantities that take all of a bench's cases."""
-
-    of: Callable[[Sequence[Finished]], Outcome]
-    judged: Sequence[str]
-
-
-@dataclass(frozen=True)
 class Bench:
-    """`deck` gives the bench's switching-level deck for `lampspice netlist`."""
+    """`deck` gives the bench's switching-level deck for `lampspice netlist`.
+
+    `summary` gives a last case, whose quantities take all the others.
+    """
 
     name: str
     about: str
     cases: Callable[[Design, Fidelity], list[Case]]
     plots: Callable[[Sequence[Finished]], list[Plot]]
     deck: Callable[[Lab, Design], Deck]
-    summary: Summary | None = None
+    summary: Callable[[Design, Sequence[Finished]], Case] | None = None
     note: str = ""
 
 
@@ -72,6 +67,12 @@ def load_name(design: Design) -> str:
 
 def point_name(design: Design) -> str:
     return f"{design['vac']:g}V-{load_name(design)}"
+
+
+def resistive_load(design: Design, multiple: float) -> float:
+    """A multiple of the LEDs' own voltage over current, to two digits."""
+    volts, _, amps = design.led_string
+    return float(f"{multiple * volts / amps:.2g}")
 
 
 def with_each_load(design: Design) -> list[Design]:

@@ -17,7 +17,7 @@ from ..model.llc_cell import LlcCell, Load
 from ..model.settled import Fidelity
 from ..spice.runner import Lab
 from ..spice.waves import Array, Waves
-from .bench import Bench, Case, Finished, Outcome
+from .bench import Bench, Case, Finished, Outcome, resistive_load
 from .plot import Panel, Plot, Series
 
 # Loads as multiples of the LEDs' own voltage over current, and frequencies as multiples of the series resonance.
@@ -29,9 +29,7 @@ _LOSSLESS = {"L5_rs": 1e-6, "T1_rpri": 1e-6, "T1_rp": 1e12}
 _HARD_SWITCHED_SHARE = 0.1
 
 
-def _load_ohms(design: Design, multiple: float) -> float:
-    volts, _, amps = design.led_string
-    return float(f"{multiple * volts / amps:.2g}")
+
 
 
 def _read_gain(_: Deck, waves: Waves) -> tuple[Array, Array]:
@@ -73,7 +71,7 @@ def _switch(ohms: float, frequency: float, lab: Lab, design: Design) -> Outcome:
 
 def _cases(design: Design, _: Fidelity) -> list[Case]:
     cases = []
-    for ohms in (_load_ohms(design, multiple) for multiple in _LOADS):
+    for ohms in (resistive_load(design, multiple) for multiple in _LOADS):
         cases.append(Case(f"{ohms:g}ohm-ac", design, partial(_check_formula, ohms)))
         for frequency in (round(multiple * Tank.of(design).resonance, -2) for multiple in _FREQUENCIES):
             cases.append(Case(f"{ohms:g}ohm-{frequency / 1e3:g}kHz", design, partial(_switch, ohms, frequency)))
@@ -105,7 +103,7 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
 
 def _deck(lab: Lab, design: Design) -> Deck:
     frequency = 1.5 * Tank.of(design).resonance
-    cell, ifmin, load, vout = _cell(lab, design, _load_ohms(design, 1), frequency)
+    cell, ifmin, load, vout = _cell(lab, design, resistive_load(design, 1), frequency)
     return cell.deck(steps.switching(lab, 50 / frequency), ifmin, load, cell.at_rest(vout))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...generators.design import Design
 from ...generators.render import Deck, render
 from ...generators.scenario import FlybackEquivalent, Scenario, State, Transient
-from ...generators.table import Table
+from ...generators.table import Tables
 from ..spice.waves import Array
 from .cell_tables import LOSS
 from .line_cycles import LineCycles
@@ -20,15 +20,15 @@ class AveragedBoard:
 
     design: Design
     flyback: FlybackEquivalent | None
-    boost: Mapping[str, Table]
-    llc: Mapping[str, Table]
+    boost: Tables
+    llc: Tables
 
     def deck(self, analysis: Transient, state: State, scenario: Scenario | None = None, save: Sequence[str] = ()) -> Deck:
         context = {"tables": self, "flyback": self.flyback, "scenario": scenario or Scenario()}
         return render(self.design, "board", analysis, state=state, save=save, averaged=True, **context)
 
     def llc_column(self, name: str, traces: Mapping[str, Array]) -> Array:
-        return self.llc[name]({"ratio": traces["out"] / np.maximum(traces["bus"], 20), "fmin": traces["ho_drive"]})
+        return self.llc.lookup(name, traces["ho_drive"], traces["out"] / np.maximum(traces["bus"], 20))
 
     def completed(self, cycles: LineCycles) -> LineCycles:
         """Add what only the tables know: the switching frequency, and each part's share of a stage's loss.
@@ -39,19 +39,17 @@ class AveragedBoard:
         vbus, running = traces["bus"], traces["lo_drive"]
         # A bin in which a burst starts or ends holds the FMIN current only for its running share.
         traces = {**traces, "ho_drive": traces["ho_drive"] / np.maximum(running, 1e-3)}
-        at_boost = {"ratio": traces["rect"] / vbus, "comp": traces["comp"]}
+        at_boost = traces["comp"], traces["rect"] / vbus
         losses = {part: watts for part, watts in cycles.books.losses.items() if part not in ("BOOST", "LLC")}
 
         def add(part: str, watts: Array) -> None:
             losses[part] = losses.get(part, 0.0) + float(np.mean(watts))
 
-        for name in self.boost.keys() | self.llc.keys():
-            if name.startswith(LOSS):
-                if name in self.boost:
-                    add(name.removeprefix(LOSS), traces["pfc_drive"] * vbus**2 * self.boost[name](at_boost))
-                if name in self.llc:
-                    add(name.removeprefix(LOSS), running * vbus**2 * self.llc_column(name, traces))
-        gates = traces["pfc_drive"] * self.boost["drive"](at_boost) + running * self.llc_column("drive", traces)
+        for name in (name for name in self.boost.entries if name.startswith(LOSS)):
+            add(name.removeprefix(LOSS), traces["pfc_drive"] * vbus**2 * self.boost.lookup(name, *at_boost))
+        for name in (name for name in self.llc.entries if name.startswith(LOSS)):
+            add(name.removeprefix(LOSS), running * vbus**2 * self.llc_column(name, traces))
+        gates = traces["pfc_drive"] * self.boost.lookup("drive", *at_boost) + running * self.llc_column("drive", traces)
         add("IC1", traces["vcc_p"] * vbus * gates)
         add("IC3", traces["vcc_p"] * vbus * running * self.llc_column("rectifier", traces))
         fsw = float(np.sum(running * self.llc_column("frequency", traces)) / max(np.sum(running), 1e-9))

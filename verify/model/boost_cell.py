@@ -12,7 +12,7 @@ import numpy as np
 from ...generators.design import Design
 from ...generators.render import Deck, render
 from ...generators.scenario import FlybackEquivalent, State, Transient
-from ...generators.table import Table
+from ...generators.table import Tables
 from ..spice.errors import UnsettledError
 from ..spice.runner import Lab
 from ..spice.waves import Array, Waves
@@ -47,7 +47,7 @@ class BoostCell:
         state = State({"reservoir": start, "drain": start, "bus": self.vbus, "xic1.toff": 1000.0})
         reservoir = self.design["C2"] + self.design["C11"]
         context = {"vin": vin, "vbus": self.vbus, "vcomp": comp, "reservoir": reservoir, "flyback": self.flyback}
-        return render(self.design, "boost_cell", analysis, state=state, feed_ohms=_FEED_OHMS, **(context | fixture))
+        return render(self.design, "boost_cell", analysis, state=state, **({"feed_ohms": _FEED_OHMS} | context | fixture))
 
     def row(self, comp: float, top: float) -> Row:
         """Sweep the input down from `top`: the stage stalls near zero, and would miss the rest going up."""
@@ -65,7 +65,7 @@ class BoostCell:
         deck = self.deck(steps.switching(self.lab, times[-1] + _FEED_OHMS * 320e-9), comp, sweep)
         return self.lab.run(f"boost-comp-{comp:.3f}V-bus-{self.vbus:.0f}V", deck, partial(_read, comp, top, Estimates(self.design).bus_esr))
 
-    def tables_around(self, power: float, comp: float | None = None) -> tuple[dict[str, Table], float]:
+    def tables_around(self, power: float, comp: float | None = None) -> tuple[Tables, float]:
         """Rows close to the COMP at which a line cycle delivers `power`, and that COMP."""
         estimates = Estimates(self.design)
         comp = comp or estimates.comp_for(power)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...generators.table import Table
+from ...generators.table import Axis, Tables
 from ..spice.waves import Array, Waves
 
 LOSS = "loss:"
+# In a long table these keep every fourth knot: they matter little, and each knot costs time.
+_MINOR = {"drive", "rectifier", "sense"}
 
 
 @dataclass(frozen=True)
@@ -20,17 +22,16 @@ class Row:
     columns: Mapping[str, Array]
 
 
-def tabulate(rows: Sequence[Row], control_axis: str, extrapolate: bool) -> dict[str, Table]:
+def tabulate(rows: Sequence[Row], control_node: str, extrapolate: bool) -> Tables:
+    """Rows that share their ratios, as tables."""
     ordered = sorted(rows, key=lambda row: row.control)
-    return {
-        name: Table.of(
-            control_axis,
-            (row.control for row in ordered),
-            (Table.of("ratio", row.ratios, row.columns[name], extrapolate) for row in ordered),
-            extrapolate,
-        )
-        for name in ordered[0].columns
-    }
+    ratios = ordered[0].ratios
+    entries = {name: np.array([row.columns[name] for row in ordered]) for name in ordered[0].columns}
+    coarse = np.unique([*range(0, len(ratios), 4), len(ratios) - 1]) if len(ratios) > 15 else np.arange(len(ratios))
+    for name in entries.keys() & _MINOR:
+        entries[name] = np.array([np.interp(ratios, ratios[coarse], row[coarse]) for row in entries[name]])
+    controls = Axis(control_node, tuple(row.control for row in ordered), extrapolate)
+    return Tables(controls, Axis("ratio", tuple(ratios), extrapolate), entries)
 
 
 def resample(control: float, ratios: Array, columns: Mapping[str, Array], knots: Array) -> Row:

@@ -13,7 +13,7 @@ from ..spice.waves import Array, Waves
 from . import steps
 from .averaged_board import AveragedBoard
 from .settled import settle
-from .wide_range import EVENT_STEP, wide_board
+from .wide_range import wide_board
 
 _NODES = ("bus", "out", "rect", "comp", "vbus_pin", "vcc_p", "enn_pin", "lo_drive", "ho_drive", "pfc_drive")
 SAVED = (*(f"v({node})" for node in (*_NODES, "load_p", "load_n")), "i(vload)")
@@ -58,7 +58,7 @@ def run_event(lab: Lab, design: Design, scenario: Scenario, stop: float) -> Reco
 
 
 def record(lab: Lab, board: AveragedBoard, state: State, scenario: Scenario, stop: float) -> Record:
-    deck = board.deck(steps.averaged(lab, stop, step=EVENT_STEP), state, scenario, SAVED)
+    deck = board.deck(steps.long_averaged(lab, stop), state, scenario, SAVED)
     time, signals = lab.run("event", deck, read_signals)
     fsw = np.where(signals["lo_drive"] > 0.5, board.llc_column("frequency", signals), np.nan)
     return Record(time, {**signals, "fsw": fsw}, board.design["fline"])

@@ -25,17 +25,17 @@ class FlybackPoint:
     reference: float
 
 
-def flyback_point(lab: Lab, design: Design, comp: float) -> FlybackPoint:
-    volts, vin, reference = Estimates(design).vcc, _INPUT_PER_VAC * design["vac"], design["IC2_vref"]
+def flyback_deck(lab: Lab, design: Design, comp: float, vin: float) -> Deck:
+    volts, reference = Estimates(design).vcc, design["IC2_vref"]
     nodes = {"xic2.gain": comp, "xic2.toff": 1000.0, "aux_drain": vin, "aux_clamp": vin + 60}
     state = State(nodes, {"c15": max(volts - 0.6, design["IC2_vcc_on"] + 0.01), "c17": comp - reference, "c16": 60.0})
     stop = _CYCLES * (2.2 * design["R60"] * design["C40"] + 15e-6)
-    deck = render(design, "flyback_cell", steps.switching(lab, stop), state=state, vin=vin, volts=volts)
-    return lab.run(f"flyback-comp-{comp:g}V", deck, _read)
+    return render(design, "flyback_cell", steps.switching(lab, stop), state=state, vin=vin, volts=volts)
 
 
 def flyback_equivalent(lab: Lab, design: Design) -> FlybackEquivalent:
-    light, heavy = (flyback_point(lab, design, comp) for comp in _COMP_LEVELS)
+    vin = _INPUT_PER_VAC * design["vac"]
+    light, heavy = (lab.run(f"flyback-comp-{comp:g}V", flyback_deck(lab, design, comp, vin), _read) for comp in _COMP_LEVELS)
     if heavy.pout - light.pout < 0.01:
         raise UnsettledError("the auxiliary flyback's output does not follow its COMP pin; check R59, T2 and IC2_voc")
     slope = (heavy.pin - light.pin) / (heavy.pout - light.pout)

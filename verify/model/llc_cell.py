@@ -10,7 +10,7 @@ from ...generators.design import Design
 from ...generators.render import Deck, render
 from ...generators.resonance import Tank
 from ...generators.scenario import FlybackEquivalent, State, Transient
-from ...generators.table import Table
+from ...generators.table import Axis, Tables
 from ..spice.errors import UnsettledError
 from ..spice.runner import Lab
 from ..spice.waves import Array, Waves
@@ -21,7 +21,8 @@ from .estimates import Estimates
 
 _CYCLES, _CYCLES_MEASURED, _MOST_RUNS = 9, 2, 8
 _STEADY = 0.002
-_LEAD_IN, _SWEEP, _TAIL, _SWEEP_KNOTS = 22, 70, 22, 16
+_LEAD_IN, _SWEEP, _TAIL = 22, 70, 22
+_GAIN_KNOTS = (0, 0.25, 0.42, 0.54, 0.62, 0.68, 0.73, 0.78, 0.82, 0.85, 0.88, 0.91, 0.94, 0.98, 1.05, 1.15, 1.3, 1.55)
 # Close enough to the set current for a linear table to take over.
 NEAR_CURRENT = 0.025
 _SHOWN = ("hb", "i(l5)", "i(lt1_magnetising)", "resonant", "lo_drive", "rect_a")
@@ -52,17 +53,17 @@ class LlcPoint:
     @property
     def turn_on_voltage(self) -> float:
         """What is left across the low-side switch as its gate starts to rise."""
-        return max(float(np.interp(self._turn_on, self.traces["time"], self.traces["hb"])), 0.0)
+        return max(float(np.interp(self.turn_on, self.traces["time"], self.traces["hb"])), 0.0)
 
     @property
     def zvs_margin(self) -> float:
         """From then until the tank current reverses; negative if it has already."""
         waves = Waves(self.traces["time"], self.traces)
-        reversals = waves.falls(waves["i(l5)"], 0.0) - self._turn_on
+        reversals = waves.falls(waves["i(l5)"], 0.0) - self.turn_on
         return float(reversals[np.argmin(np.abs(reversals))]) if len(reversals) else float("nan")
 
     @property
-    def _turn_on(self) -> float:
+    def turn_on(self) -> float:
         return float(Waves(self.traces["time"], self.traces).rises(self.traces["lo_drive"], 2.0)[-1])
 
 
@@ -98,7 +99,7 @@ class LlcCell:
     def load(self, volts: float, ohms: float) -> Load:
         return Load(self.design["C27"], ohms, ((0.0, volts),))
 
-    def tables_around(self, line: tuple[float, float], swing: float, ifmin: float | None = None) -> tuple[dict[str, Table], LlcPoint]:
+    def tables_around(self, line: tuple[float, float], swing: float, ifmin: float | None = None) -> tuple[Tables, LlcPoint]:
         """Tables around the point on a load line where the loop will hold the current, or at a given `ifmin`.
 
         `swing` is the bus ripple's amplitude as a fraction of the bus.
@@ -111,9 +112,8 @@ class LlcCell:
         ratios = np.array([point.vout for point in (below, centre, above)]) / self.vbus
         columns = {name: np.array([point.columns[name] for point in (below, centre, above)]) for name in centre.columns}
         # The second row has the first one's shape, and passes through a point at another frequency.
-        shape = {name: Table.of("ratio", ratios, values, extrapolate=True) for name, values in columns.items()}
-        there = {"ratio": other.vout / self.vbus}
-        shifted = {name: values + other.columns[name] - shape[name](there) for name, values in columns.items()}
+        there = Axis("ratio", tuple(ratios), extrapolate=True).weights(other.vout / self.vbus)
+        shifted = {name: values + other.columns[name] - there @ values for name, values in columns.items()}
         rows = [Row(centre.ifmin * 1e6, ratios, columns), Row(other.ifmin * 1e6, ratios, shifted)]
         return tabulate(rows, "fmin", extrapolate=True), centre
 
@@ -156,7 +156,9 @@ class LlcCell:
         # The table must also cover currents at which the over-current latch would close.
         unlatched = replace(self, design=self.design.at(IC1_nevents=1e4))
         deck = unlatched.deck(steps.switching(self.lab, points[-1][0]), ifmin, load, self.at_rest(0.0))
-        return self.lab.run(f"llc-{ifmin * 1e6:.2f}uA-sweep", deck, partial(_read_sweep, ifmin, (_LEAD_IN - 3) * period, Estimates(self.design).bus_esr))
+        knots = tuple(gain / (2 * tank.ratio) for gain in _GAIN_KNOTS)
+        read = partial(_read_sweep, ifmin, (_LEAD_IN - 3) * period, knots, Estimates(self.design).bus_esr)
+        return self.lab.run(f"llc-{ifmin * 1e6:.2f}uA-sweep", deck, read)
 
 
 def llc_at_rest(vbus: float, vcc: float, vout: float) -> State:
@@ -207,7 +209,7 @@ def _read_point(ifmin: float, esr: dict[str, float], deck: Deck, waves: Waves) -
     return LlcPoint(ifmin, float(vout[-1]), float(iout), fsw, float(iout - before), last, state, traces)
 
 
-def _read_sweep(ifmin: float, start: float, esr: dict[str, float], deck: Deck, waves: Waves) -> Row:
+def _read_sweep(ifmin: float, start: float, knots: tuple[float, ...], esr: dict[str, float], deck: Deck, waves: Waves) -> Row:
     starts = cycle_starts(waves)
     starts = starts[starts > start]
     if len(starts) < 20 or starts[-1] < 0.9 * waves.time[-1]:
@@ -215,9 +217,5 @@ def _read_sweep(ifmin: float, start: float, esr: dict[str, float], deck: Deck, w
     vout, columns = _cycles(esr, deck, waves, starts)
     columns["frequency"] = 1 / np.diff(starts)
     ratios = vout / float(waves["bus"][-1])
-    # Knots evenly along the curve, so that the steep fall and the tail beyond it both get some.
-    output = np.minimum.accumulate(np.maximum(columns["output"], 0))
-    length = np.abs(np.sqrt(output / output[0]) - 1) + np.maximum.accumulate(ratios) / ratios.max()
-    knots = np.interp(np.linspace(length[0], length[-1], _SWEEP_KNOTS), length, np.maximum.accumulate(ratios))
-    row = resample(ifmin * 1e6, ratios, columns, np.unique(knots))
+    row = resample(ifmin * 1e6, ratios, columns, np.array(knots))
     return replace(row, columns={**row.columns, "output": np.maximum(row.columns["output"], 0)})

@@ -72,7 +72,7 @@ def _is_covered(found: Periodic, around: Neighbourhood, landed: Neighbourhood) -
         abs(landed.vbus / around.vbus - 1) < 0.005
         and landed.swing < 1.6 * around.swing
         and abs(landed.ifmin / found.llc.ifmin - 1) < 0.015
-        and any(is_near(landed.comp, row) for row in found.board.boost["input"].knots)
+        and any(is_near(landed.comp, row) for row in found.board.boost.rows.knots)
     )
 
 

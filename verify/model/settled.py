@@ -13,12 +13,12 @@ from ..spice.runner import Lab
 from . import steps
 from .averaged_board import AveragedBoard
 from .books import CLOSURE, vectors_needed
-from .estimates import Estimates
+from .bursts import settle_by_waiting
 from .flyback_cell import flyback_equivalent
 from .line_cycles import LineCycles, read_line_cycles
 from .llc_cell import LlcPoint, llc_at_rest
 from .periodic import Neighbourhood, settle_periodic
-from .wide_range import settle_by_waiting, wide_board
+from .wide_range import wide_board
 
 Fidelity = Literal["fast", "switching"]
 
@@ -72,8 +72,7 @@ def settle(lab: Lab, design: Design, fidelity: Fidelity = "fast", scenario: Scen
 
 
 def _settle_fast(lab: Lab, design: Design, scenario: Scenario) -> Settled:
-    flyback, estimates = flyback_equivalent(lab, design), Estimates(design)
-    volts, ohms = estimates.load_line(scenario)
+    flyback = flyback_equivalent(lab, design)
     if design["dim"] > _FULL_BRIGHTNESS and not scenario.load_open:
         try:
             found = settle_periodic(lab, design, flyback, scenario)
@@ -81,11 +80,7 @@ def _settle_fast(lab: Lab, design: Design, scenario: Scenario) -> Settled:
         except UnsettledError:
             pass  # Let the board itself show where it goes.
     board = wide_board(lab, design, flyback)
-    share = 0.0 if scenario.load_open else min(max(design["dim"] - 1, 0) / 9, 1) ** 2
-    vout = min(volts if share else estimates.vout_trip, 0.95 * estimates.vout_trip) if design["dim"] > 1 else 0.0
-    comp = estimates.comp_for(1 if scenario.load_open else (0.4 + 0.6 * share) * (volts + ohms) * estimates.set_current)
-    start = estimates.state(estimates.vbus, comp, estimates.ifmin_range[0] * (1.2 if share > 0.7 else 1), vout, 0.0)
-    cycles = settle_by_waiting(lab, board, scenario, start)
+    cycles = settle_by_waiting(lab, board, scenario)
     if cycles.bursting:
         return Settled(design, "fast", flyback, board, cycles, None)
     found = settle_periodic(lab, design, flyback, scenario, Neighbourhood.of(cycles))

@@ -20,8 +20,6 @@ from .llc_cell import LlcCell
 _COMP_ROWS = (0.4, 0.7, 1.2, 2.2, 4.0, 7.0, 12.5)
 # Shares of the way from the loop's lowest FMIN current to its highest.
 _FMIN_ROWS = (0.0, 0.14, 0.3, 0.5, 0.73, 1.0)
-_WINDOW_SECONDS, _MOST_WINDOWS = 0.2, 25
-EVENT_STEP = 50e-6
 
 
 def wide_board(lab: Lab, design: Design, flyback: FlybackEquivalent) -> AveragedBoard:
@@ -40,31 +38,3 @@ def wide_board(lab: Lab, design: Design, flyback: FlybackEquivalent) -> Averaged
 def _ending_in_a_stall(row: Row) -> Row:
     columns = {name: np.append(values, 0.0) for name, values in row.columns.items()}
     return Row(row.control, np.append(row.ratios, row.ratios[-1] + 0.01), columns)
-
-
-def settle_by_waiting(lab: Lab, board: AveragedBoard, scenario: Scenario, state: State) -> LineCycles:
-    """Run until two windows in a row agree. Bursts keep no step with the line, so Newton's method cannot serve."""
-    fline = board.design["fline"]
-    count = max(round(_WINDOW_SECONDS * fline), 1)
-    before: LineCycles | None = None
-    for _ in range(_MOST_WINDOWS):
-        deck = board.deck(steps.averaged(lab, count / fline, step=EVENT_STEP), state, scenario)
-        now = _net_of_storage(board.completed(lab.run("averaged", deck, partial(read_line_cycles, fline, count))))
-        if before and _agree(before, now):
-            return now
-        before, state = now, now.end
-    raise UnsettledError(f"the board has not settled after {_MOST_WINDOWS * _WINDOW_SECONDS:g} s", deck.text)
-
-
-def _net_of_storage(cycles: LineCycles) -> LineCycles:
-    """A window cuts a burst short somewhere; what the capacitors gained in it is not consumption."""
-    pin = cycles.books.supplied - cycles.books.stored
-    net = {"pin": pin, "efficiency": 100 * cycles.quantities["pout"] / pin}
-    return replace(cycles, quantities={**cycles.quantities, **net})
-
-
-def _agree(before: LineCycles, now: LineCycles) -> bool:
-    def near(name: str, share: float, floor: float) -> bool:
-        return abs(now.quantities[name] - before.quantities[name]) <= share * abs(now.quantities[name]) + floor
-
-    return near("iout", 0.01, 0.005) and near("pin", 0.01, 0.1) and near("vbus", 0.004, 0)

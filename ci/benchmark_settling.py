@@ -1,0 +1,66 @@
+"""CPU time of a settled operating point, against the switching deck run from power-on until it settles.
+
+    .venv/bin/python ci/benchmark_settling.py            both; the baseline takes about half an hour
+    .venv/bin/python ci/benchmark_settling.py --fast     the settled point alone
+"""
+
+import statistics
+import sys
+import time
+from dataclasses import replace
+
+from lampspice.generators import Design, load_design
+from lampspice.verify.model import steps
+from lampspice.verify.model.events import SAVED, Record, read_signals
+from lampspice.verify.model.power_on import power_on, power_on_deck
+from lampspice.verify.model.settled import settle
+from lampspice.verify.spice.runner import Lab, Runner
+
+TARGET = 300
+SETTLED_WITHIN = 0.01
+REPEATS = 5
+
+
+def settled_point(design: Design) -> tuple[float, float]:
+    """CPU seconds with nothing cached, in the parent and its worker, and the current that it found."""
+    with Runner(jobs=1) as runner:
+        before = runner.cpu_seconds + time.process_time()
+        iout = settle(Lab(runner), design).cycles.quantities["iout"]
+        return runner.cpu_seconds + time.process_time() - before, iout
+
+
+def from_power_on(design: Design, iout: float) -> float:
+    with Runner(jobs=1, time_limit=4 * 3600) as runner:
+        lab = Lab(runner)
+        fast, _ = power_on(lab, design, 1.4)
+        expected = fast.time_to_reach("iout", iout, SETTLED_WITHIN, 0.0)
+        analysis = replace(steps.switching(lab, expected + 4 / design["fline"]), sample=50e-6)
+        before = runner.cpu_seconds
+        switching = Record(*runner.run(power_on_deck(design, analysis, SAVED), read_signals), design["fline"])
+        seconds = runner.cpu_seconds - before
+    for name, record in (("fast", fast), ("switching", switching)):
+        print(
+            f"{name:>9} start-up: light at {record.rises(record['iout'], 0.1 * iout)[0]:.3f} s, "
+            f"bus peak {record.peak('bus'):.0f} V, LED peak {record.peak('iout'):.2f} A, "
+            f"within 1 % from {record.time_to_reach('iout', iout, SETTLED_WITHIN, 0.0):.3f} s, "
+            f"{record.level('iout', analysis.stop):.4f} A at {analysis.stop:.3f} s"
+        )
+    if abs(switching.level("iout", analysis.stop) / iout - 1) > SETTLED_WITHIN:
+        print("The switching run has not settled yet, so its time is a lower bound.")
+    return seconds
+
+
+def main() -> int:
+    design = load_design("irplled5")
+    times, currents = zip(*(settled_point(design) for _ in range(REPEATS)), strict=True)
+    point = statistics.median(times)
+    print(f"settled point: {point:.2f} s of CPU, the median of {REPEATS} ({min(times):.2f} to {max(times):.2f})", flush=True)
+    if "--fast" in sys.argv:
+        return 0
+    baseline = from_power_on(design, currents[0])
+    print(f"from power-on: {baseline:.0f} s of CPU; the settled point costs 1/{baseline / point:.0f} of that")
+    return int(baseline / point < TARGET)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

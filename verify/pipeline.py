@@ -1,0 +1,137 @@
+"""Running benches on a design and judging what they give."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from ..generators.design import Design
+from ..generators.errors import InputError, unknown
+from .benches import BENCHES
+from .benches.bench import Bench, Case, Finished, Outcome
+from .comparison import Accuracy, Check, judge, unit_of
+from .model.settled import Fidelity
+from .published import published
+from .spice.cache import Cache, default_folder
+from .spice.errors import SimulatorError, SimulatorMissingError
+from .spice.runner import DEFAULT_TIME_LIMIT, Lab, Runner
+
+MEASUREMENT_COLUMNS = ["design", "bench", "case", "quantity", "value", "unit", "fidelity"]
+COMPARISON_COLUMNS = [*MEASUREMENT_COLUMNS, "reference", "tolerance", "role", "verdict", "source"]
+# Cases wait on one another's shared runs, so more of them than workers keep every core busy.
+_CASES_PER_WORKER = 3
+
+OnProgress = Callable[[int, int, str], None]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A case that gave no result. `deck` is the name, among the run's decks, of the one that failed."""
+
+    bench: str
+    case: str
+    message: str
+    deck: str | None
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished run. `design`, `measurements`, `comparison`, `failures` and `exit_status` are public."""
+
+    design: Design
+    fidelity: Fidelity
+    ngspice_version: str
+    finished: dict[str, list[Finished]]
+    checks: list[Check]
+    failures: list[Failure]
+    decks: dict[str, str]
+
+    @cached_property
+    def measurements(self) -> pd.DataFrame:
+        rows = [
+            (self.design.name, bench, each.case.name, quantity, float(value), unit_of(quantity, each.outcome), each.outcome.fidelity)
+            for bench, cases in self.finished.items()
+            for each in cases
+            for quantity, value in each.outcome.values.items()
+        ]
+        return pd.DataFrame(rows, columns=MEASUREMENT_COLUMNS)
+
+    @cached_property
+    def comparison(self) -> pd.DataFrame:
+        rows = [[self.design.name, *(getattr(check, column) for column in COMPARISON_COLUMNS[1:])] for check in self.checks]
+        return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
+
+    @property
+    def accuracy(self) -> Accuracy:
+        return Accuracy.of(self.checks)
+
+    @property
+    def exit_status(self) -> int:
+        """0 passed, 1 a check failed, 3 a case gave no result."""
+        return 3 if self.failures else int(any(check.verdict == "fail" for check in self.checks))
+
+
+def find_benches(names: Iterable[str] | None) -> list[Bench]:
+    wanted = [name.strip().lower() for name in ([names] if isinstance(names, str) else names or BENCHES)]
+    for name in wanted:
+        if name not in BENCHES:
+            raise unknown("bench", name, BENCHES)
+    return [bench for name, bench in BENCHES.items() if name in wanted]
+
+
+def open_runner(jobs: int | None = None, cache: bool = True, time_limit: float = DEFAULT_TIME_LIMIT) -> Runner:
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs must be at least 1, not {jobs}")
+    if not 0 < time_limit < 1e6:
+        raise InputError(f"the time limit must be between 0 and 1,000,000 seconds, not {time_limit:g}")
+    return Runner(jobs, Cache(default_folder()) if cache else None, time_limit)
+
+
+def run_benches(lab: Lab, design: Design, benches: Sequence[Bench], fidelity: Fidelity, on_progress: OnProgress = lambda *_: None) -> Result:
+    work = [(bench, case) for bench in benches for case in bench.cases(design, fidelity)]
+    done: list[str] = []
+
+    def attempt(item: tuple[Bench, Case]) -> Outcome | Failure:
+        bench, case = item
+        here = lab.within(f"{bench.name}/{case.name}")
+        try:
+            return case.run(here, case.design)
+        except SimulatorMissingError:
+            raise
+        except SimulatorError as error:
+            if error.deck:
+                lab.decks[f"{here.prefix}failed"] = error.deck
+            return Failure(bench.name, case.name, str(error), f"{here.prefix}failed" if error.deck else None)
+        finally:
+            done.append(bench.name)
+            on_progress(len(done), len(work), bench.name)
+
+    threads = ThreadPoolExecutor(_CASES_PER_WORKER * lab.runner.jobs)
+    try:
+        attempts = list(threads.map(attempt, work))
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+
+    result = Result(design, fidelity, lab.runner.ngspice_version, {bench.name: [] for bench in benches}, [], [], lab.decks)
+    for bench in benches:
+        for (owner, case), outcome in zip(work, attempts, strict=True):
+            if owner is bench:
+                _add(result, bench, case, outcome)
+        if bench.summary:
+            whole = not any(failure.bench == bench.name for failure in result.failures)
+            case = bench.summary(design, result.finished[bench.name][:])
+            _add(result, bench, case, case.run(lab, design) if whole else None)
+    return result
+
+
+def _add(result: Result, bench: Bench, case: Case, attempt: Outcome | Failure | None) -> None:
+    board = published(case.design.board)
+    figures = [figure for figure in board.figures if figure.applies_to(bench.name, case.name, case.design)]
+    outcome = attempt if isinstance(attempt, Outcome) else None
+    if isinstance(attempt, Failure):
+        result.failures.append(attempt)
+    if outcome:
+        result.finished[bench.name].append(Finished(case, outcome, {figure.quantity: figure for figure in figures}))
+    result.checks.extend(judge(bench.name, case, outcome, figures, board.known))

@@ -1,0 +1,75 @@
+"""The unit and the meaning of each quantity that has a fixed name."""
+
+import math
+
+QUANTITIES = {
+    "pin": ("W", "input power"),
+    "pout": ("W", "output power"),
+    "ploss": ("W", "sum of the parts' losses"),
+    "efficiency": ("%", "output over input power"),
+    "imbalance": ("%", "input that the energy books leave unexplained"),
+    "pf": ("", "power factor"),
+    "thd": ("%", "line-current distortion, to the 40th harmonic"),
+    "fsw": ("Hz", "half-bridge frequency"),
+    "vout": ("V", "mean load voltage"),
+    "vout_peak": ("V", "highest output voltage"),
+    "vout_min_regulated": ("V", "lowest load voltage at the set current"),
+    "vout_max_regulated": ("V", "highest load voltage at the set current"),
+    "iout": ("A", "mean load current"),
+    "iout_ripple": ("A", "LED ripple, peak to peak, without the switching ripple"),
+    "iout_peak": ("A", "highest LED current"),
+    "iout_min": ("A", "lowest LED current"),
+    "iout_surge": ("A", "peak current as the load returns"),
+    "iout_overshoot": ("%", "highest half-cycle mean above the final current"),
+    "iout_recovered": ("%", "current after the fault, of that before"),
+    "iout_off": ("A", "current with the dimming input at 0 V"),
+    "iout_step_back": ("A", "greatest fall in current as the dimming input rises"),
+    "vbus": ("V", "mean bus voltage"),
+    "vbus_ripple": ("V", "bus ripple, peak to peak, without the switching ripple"),
+    "vbus_peak": ("V", "highest bus voltage"),
+    "vbus_min": ("V", "lowest bus voltage"),
+    "vbus_overshoot": ("%", "highest half-cycle mean above the final bus"),
+    "vbus_shift": ("V", "greatest change of the mean bus with dimming"),
+    "vbus_pin_stop": ("V", "VBUS pin as the PFC stops"),
+    "vbus_pin_restart": ("V", "VBUS pin as the PFC restarts"),
+    "vcc_min": ("V", "lowest VCC_P"),
+    "gain": ("", "M at switching level"),
+    "gain_ac": ("", "M by AC analysis"),
+    "formula_deviation": ("%", "lossless AC analysis against the first-harmonic formula"),
+    "turn_on_voltage": ("V", "across the low-side switch as it turns on"),
+    "zvs_margin": ("s", "from turn-on until the tank current reverses"),
+    "time_to_vcc": ("s", "until the IRS2548D wakes"),
+    "time_to_light": ("s", "until 10 % of the final current"),
+    "time_to_regulation": ("s", "until the current stays within 2 %"),
+    "recovery_time": ("s", "until the current stays within 5 %"),
+    "fhiccup": ("Hz", "burst rate with no load"),
+    "dim": ("V", "dimming input"),
+    "duty": ("%", "share of the time that the driver runs"),
+    "fdim": ("Hz", "burst rate of the dimmer"),
+    "comp_droop": ("V", "change of COMP in one pause"),
+    "flicker": ("%", "modulation of the LED current"),
+    "flicker_ratio": ("", "modulation over IEEE 1789's low-risk limit"),
+    "flicker_ratio_full": ("", "that ratio at full output"),
+    "flicker_ratio_dimmed": ("", "that ratio at its worst while dimmed"),
+    "events_to_latch": ("", "consecutive CS events until the latch closes"),
+    "count_at_latch": ("", "faulty less clean cycles until the latch closes"),
+    "latched": ("", "1 if the half bridge stayed off after the fault"),
+    "restarted": ("", "1 if it ran again after VCC dipped"),
+    "false_trip": ("", "1 if a short burst closed the latch"),
+    "time_to_latch": ("s", "until the last LO pulse"),
+    "watchdog_interval": ("s", "between PFC pulses with no ZX"),
+    "inductor_peak": ("A", "highest current in the boost inductor"),
+    "oc_pin_peak": ("V", "highest voltage at OC"),
+}
+
+_PREFIXES = {-9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
+
+
+def readable(value: float, unit: str) -> str:
+    """Four significant digits, with an SI prefix where the unit takes one."""
+    if not math.isfinite(value):
+        return "no value"
+    if unit in ("", "%") or value == 0 or (0.1 <= abs(value) < 1 and unit != "s"):
+        return f"{value:.4g} {unit}".strip()
+    exponent = min(max(math.floor(math.log10(abs(float(f"{value:.3e}"))) / 3) * 3, -9), 6)
+    return f"{round(value / 10.0**exponent, 3) + 0:.4g} {_PREFIXES[exponent]}{unit}"
