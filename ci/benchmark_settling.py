@@ -1,7 +1,7 @@
 """CPU time of a settled operating point, against the switching deck run from power-on until it settles.
 
-    .venv/bin/python ci/benchmark_settling.py            both; the baseline takes about half an hour
-    .venv/bin/python ci/benchmark_settling.py --fast     the settled point alone
+.venv/bin/python ci/benchmark_settling.py            both; the baseline takes about half an hour
+.venv/bin/python ci/benchmark_settling.py --fast     the settled point alone
 """
 
 import statistics
@@ -54,7 +54,10 @@ def main() -> int:
     design = load_design("irplled5")
     times, currents = zip(*(settled_point(design) for _ in range(REPEATS)), strict=True)
     point = statistics.median(times)
-    print(f"settled point: {point:.2f} s of CPU, the median of {REPEATS} ({min(times):.2f} to {max(times):.2f})", flush=True)
+    print(
+        f"settled point: {point:.2f} s of CPU, the median of {REPEATS} ({min(times):.2f} to {max(times):.2f})",
+        flush=True,
+    )
     if "--fast" in sys.argv:
         return 0
     baseline = from_power_on(design, currents[0])

@@ -112,7 +112,9 @@ class _File:
             self.data: dict[str, Any] = tomllib.loads(self.source)
         except tomllib.TOMLDecodeError as error:
             hint = '; a value with a suffix needs straight quotes, as in C22 = "12n"'
-            raise InputError(f"{path}: not valid TOML: {error}{hint if 'Expected newline' in str(error) else ''}") from None
+            raise InputError(
+                f"{path}: not valid TOML: {error}{hint if 'Expected newline' in str(error) else ''}"
+            ) from None
         version = self.data.get("format")
         if version is None:
             raise InputError(f"{path}: format is missing; start the file with format = {FORMAT}")
@@ -145,13 +147,17 @@ class _File:
         for bench, group in groups.items():
             if not isinstance(group, dict) or group.keys() & {"min", "max"}:
                 raise InputError(f"{self.place(bench)}: limits go under a bench, as in [limits.operating-point]")
-        return {bench: {key: self._limit(key, given) for key, given in group.items()} for bench, group in groups.items()}
+        return {
+            bench: {key: self._limit(key, given) for key, given in group.items()} for bench, group in groups.items()
+        }
 
     def _limit(self, key: str, given: object) -> Limit:
         with _blamed(f"{self.place(key)}: {key}"):
             if not isinstance(given, dict):
                 raise ValueError("write a limit as { min = 1, max = 2 }")
-            return Limit.model_validate(given | {end: read_number(given[end], "") for end in ("min", "max") if end in given})
+            return Limit.model_validate(
+                given | {end: read_number(given[end], "") for end in ("min", "max") if end in given}
+            )
 
 
 def _decode(path: Path) -> str:

@@ -49,13 +49,17 @@ def render(
 
     def figures(part: str) -> str:
         prefix = f"{part}_"
-        names = (name for name in values if name.startswith(prefix) and values[name] != design.library_defaults.get(name))
+        names = (
+            name for name in values if name.startswith(prefix) and values[name] != design.library_defaults.get(name)
+        )
         own = [f"{name.removeprefix(prefix)}={spice_number(design[name])}" for name in names]
         return "\n" + _wrapped("+ params:", own) if own else ""
 
     defaults = {"averaged": False, "scenario": Scenario()}
-    body = _environment().get_template(f"decks/{template}.cir.j2").render(
-        defaults | context, design=design, p=values, initial=initial, figures=figures
+    body = (
+        _environment()
+        .get_template(f"decks/{template}.cir.j2")
+        .render(defaults | context, design=design, p=values, initial=initial, figures=figures)
     )
     body = _without_unused_subcircuits(body)
     lines = [f"* {_comment(design.name)}: rendered by lampspice", body.strip(), "", "* ---- Analysis ----"]
@@ -72,12 +76,13 @@ def render(
 def _directives(analysis: Transient | AcSweep) -> list[str]:
     if isinstance(analysis, AcSweep):
         return [f".ac lin {analysis.points} {spice_number(analysis.start)} {spice_number(analysis.stop)}"]
-    step = spice_number(analysis.max_step)
+    step, sample = spice_number(analysis.max_step), spice_number(analysis.sample or analysis.max_step)
+    stop, start = spice_number(analysis.stop, 10), spice_number(analysis.start, 10)
     return [
         "* Keep Gear: the trapezoidal rule rings on the logic nodes and gives wrong results without a warning.",
         f".options method=gear reltol={spice_number(analysis.reltol)} abstol=1u vntol=100u chgtol=30n"
         + (" interp" if analysis.sample else ""),
-        f".tran {spice_number(analysis.sample or analysis.max_step)} {spice_number(analysis.stop, 10)} {spice_number(analysis.start, 10)} {step} uic",
+        f".tran {sample} {stop} {start} {step} uic",
     ]
 
 

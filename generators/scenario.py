@@ -16,6 +16,7 @@ class Scenario:
     load_resistance: float | None = None
     line_drop: Window | None = None
     line_phase: float = 0.0
+    halt_flyback_at: float | None = None
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from ..generators.design import Design
+from ..generators.design_file import FORMAT
 from ..generators.errors import InputError
 from .benches import BENCHES
 from .published import Figure, published
@@ -16,7 +17,7 @@ from .spice.waves import Array
 MOST_FITTED = 10
 # All as shares of a parameter's range. The probe is large because the solver's own noise is not small.
 REPRODUCED = 0.02
-_PROBE, _LONGEST_STEP, _CONVERGED = 0.03, 0.3, 0.004
+_PROBE, _LONGEST_STEP, _CONVERGED = 0.04, 0.3, 0.01
 _MOST_STEPS = 10
 
 
@@ -37,19 +38,48 @@ class Calibration:
     def reproduced(self) -> bool:
         return self.converged and all(self.moved(name) <= REPRODUCED for name in bounds_of(self.start))
 
+    def design_file(self) -> str:
+        lines = [
+            f"format = {FORMAT}",
+            f'extends = "{self.start.board}"',
+            f'name = "{self.start.board}-calibrated"',
+            "",
+            "[parameters]",
+        ]
+        for name in sorted(check_fittable(self.start)):
+            bounds = bounds_of(self.start).get(name)
+            fitted = f', provenance = "fitted", bounds = {list(bounds)}' if bounds else ""
+            lines.append(f"{name} = {{ value = {self.fitted[name]!r}{fitted} }}")
+        return "\n".join(lines) + "\n"
+
 
 def bounds_of(design: Design) -> dict[str, tuple[float, float]]:
-    return {name: each.bounds for name, each in design.parameters.items() if each.provenance == "fitted" and each.bounds}
+    return {
+        name: each.bounds for name, each in design.parameters.items() if each.provenance == "fitted" and each.bounds
+    }
 
 
-def calibrate(lab: Lab, design: Design, from_middle: bool = False, on_step: Callable[[float], None] = lambda _: None) -> Calibration:
-    """Gauss-Newton within bounds, on errors in units of each figure's tolerance."""
-    bounds, board = bounds_of(design), published(design.board)
+def check_fittable(design: Design) -> set[str]:
+    """The parameters in which the design may differ from the published board: the fitted ones."""
+    bounds, board = bounds_of(design), published(design.board).design
     if not 0 < len(bounds) <= MOST_FITTED:
         raise InputError(f"{design.name} has {len(bounds)} fitted parameters; a fit takes 1 to {MOST_FITTED}")
-    refittable = bounds.keys() | bounds_of(board.design).keys()
-    if changed := [name for name, value in design.values.items() if name not in refittable and value != board.design.values[name]]:
-        raise InputError(f"{design.name} differs from the published board in {', '.join(changed)}, so the published figures cannot calibrate it")
+    free = bounds.keys() | bounds_of(board).keys()
+    if changed := [
+        name for name, value in design.values.items() if name not in free and value != board.parameters[name].value
+    ]:
+        raise InputError(
+            f"{design.name} differs from the published board in {', '.join(changed)}, so the "
+            "published figures cannot calibrate it"
+        )
+    return free
+
+
+def calibrate(
+    lab: Lab, design: Design, from_middle: bool = False, on_step: Callable[[float], None] = lambda _: None
+) -> Calibration:
+    """Gauss-Newton within bounds, on errors in units of each figure's tolerance."""
+    bounds, board, refittable = bounds_of(design), published(design.board), check_fittable(design)
     figures = [figure for figure in board.figures if figure.role == "calibration"]
     low, high = np.array(list(bounds.values())).T
 
@@ -58,9 +88,13 @@ def calibrate(lab: Lab, design: Design, from_middle: bool = False, on_step: Call
 
     def errors(shares: Array) -> Array:
         simulated = _simulate(lab, figures, {name: design[name] for name in refittable} | values_at(shares))
-        return np.array([(value - figure.value) / figure.tolerance for figure, value in zip(figures, simulated, strict=True)])
+        return np.array(
+            [(value - figure.value) / figure.tolerance for figure, value in zip(figures, simulated, strict=True)]
+        )
 
-    shares = np.full(len(bounds), 0.5) if from_middle else (np.array([design[name] for name in bounds]) - low) / (high - low)
+    shares = (
+        np.full(len(bounds), 0.5) if from_middle else (np.array([design[name] for name in bounds]) - low) / (high - low)
+    )
     converged = False
     for _ in range(_MOST_STEPS):
         now = errors(shares)
@@ -68,8 +102,10 @@ def calibrate(lab: Lab, design: Design, from_middle: bool = False, on_step: Call
         if converged:
             break
         probes = np.where(shares + _PROBE <= 1, _PROBE, -_PROBE)
-        jacobian = (np.array([errors(shares + probe) for probe in np.diag(probes)]) - now).T / probes
-        step = lsq_linear(jacobian, -now, bounds=(np.maximum(-shares, -_LONGEST_STEP), np.minimum(1 - shares, _LONGEST_STEP))).x
+        jacobian = (np.array(lab.each(errors, shares + np.diag(probes))) - now).T / probes
+        step = lsq_linear(
+            jacobian, -now, bounds=(np.maximum(-shares, -_LONGEST_STEP), np.minimum(1 - shares, _LONGEST_STEP))
+        ).x
         shares, converged = shares + step, bool(np.max(np.abs(step)) < _CONVERGED)
     values = values_at(shares)
     return Calibration(design, design.at(**values), figures, _simulate(lab, figures, values), converged)
@@ -83,5 +119,7 @@ def _simulate(lab: Lab, figures: list[Figure], values: dict[str, float]) -> list
         cases = bench.cases(figure.design, "fast")
         homes.append(next(case for case in cases if figure.applies_to(bench.name, case.name, case.design)))
     distinct = {case.name: case for case in homes}
-    outcomes = dict(zip(distinct, lab.each(lambda case: case.run(lab, case.design.at(**values)), distinct.values()), strict=True))
+    outcomes = dict(
+        zip(distinct, lab.each(lambda case: case.run(lab, case.design.at(**values)), distinct.values()), strict=True)
+    )
     return [outcomes[case.name].values[figure.quantity] for figure, case in zip(figures, homes, strict=True)]

@@ -36,7 +36,10 @@ class Check:
         if self.figure:
             return self.figure.value - self.figure.tolerance, self.figure.value + self.figure.tolerance
         assert self.limit
-        return (-math.inf if self.limit.min is None else self.limit.min, math.inf if self.limit.max is None else self.limit.max)
+        return (
+            -math.inf if self.limit.min is None else self.limit.min,
+            math.inf if self.limit.max is None else self.limit.max,
+        )
 
     @property
     def verdict(self) -> Verdict:
@@ -77,7 +80,9 @@ def unit_of(quantity: str, outcome: Outcome | None) -> str:
     return outcome.units[quantity] if outcome and quantity in outcome.units else QUANTITIES.get(quantity, ("",))[0]
 
 
-def judge(bench: str, case: Case, outcome: Outcome | None, figures: Sequence[Figure], known: Sequence[KnownMiss]) -> Iterator[Check]:
+def judge(
+    bench: str, case: Case, outcome: Outcome | None, figures: Sequence[Figure], known: Sequence[KnownMiss]
+) -> Iterator[Check]:
     """With no outcome, or no value for a quantity, its checks fail."""
     own = case.design.limits.get(bench, {})
     limits = {name: limit for name, limit in own.items() if case.judged is None or name in case.judged}
@@ -103,7 +108,9 @@ def _explains(miss: KnownMiss, check: Check) -> bool:
     # A changed design inherits a known miss of a limit, as long as it is no worse.
     low, high = check.window
     drift = _DRIFT_OF_VALUE * abs(pinned)
-    return high < check.value <= pinned + drift if pinned > high else pinned < low and pinned - drift <= check.value < low
+    return (
+        high < check.value <= pinned + drift if pinned > high else pinned < low and pinned - drift <= check.value < low
+    )
 
 
 @dataclass(frozen=True)
@@ -118,10 +125,19 @@ class Accuracy:
     def of(cls, checks: Sequence[Check]) -> "Accuracy":
         each = {check.figure: check for check in checks if check.role == "prediction"}.values()
         errors = [abs(check.value - check.reference) for check in each if check.quantity == "efficiency"]
-        return cls(len(each), sum(check.verdict == "pass" for check in each), sum(errors) / len(errors) if errors else math.nan)
+        return cls(
+            len(each), sum(check.verdict == "pass" for check in each), sum(errors) / len(errors) if errors else math.nan
+        )
 
     def __str__(self) -> str:
         if not self.predictions:
             return "No published prediction figure applies to these cases."
-        share = f"{self.within_tolerance} of {self.predictions} predictions within tolerance ({self.within_tolerance / self.predictions:.0%})"
-        return share + (f"; mean efficiency error {self.efficiency_error:.2f} points." if math.isfinite(self.efficiency_error) else ".")
+        share = (
+            f"{self.within_tolerance} of {self.predictions} predictions within tolerance "
+            f"({self.within_tolerance / self.predictions:.0%})"
+        )
+        return share + (
+            f"; mean efficiency error {self.efficiency_error:.2f} points."
+            if math.isfinite(self.efficiency_error)
+            else "."
+        )

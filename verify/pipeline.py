@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
+from typing import get_args
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from ..generators.design import Design
 from ..generators.errors import InputError, unknown
 from .benches import BENCHES
 from .benches.bench import Bench, Case, Finished, Outcome
-from .comparison import Accuracy, Check, judge, unit_of
+from .comparison import Accuracy, Check, Verdict, judge, unit_of
 from .model.settled import Fidelity
 from .published import published
 from .spice.cache import Cache, default_folder
@@ -51,7 +52,15 @@ class Result:
     @cached_property
     def measurements(self) -> pd.DataFrame:
         rows = [
-            (self.design.name, bench, each.case.name, quantity, float(value), unit_of(quantity, each.outcome), each.outcome.fidelity)
+            (
+                self.design.name,
+                bench,
+                each.case.name,
+                quantity,
+                float(value),
+                unit_of(quantity, each.outcome),
+                each.outcome.fidelity,
+            )
             for bench, cases in self.finished.items()
             for each in cases
             for quantity, value in each.outcome.values.items()
@@ -60,17 +69,31 @@ class Result:
 
     @cached_property
     def comparison(self) -> pd.DataFrame:
-        rows = [[self.design.name, *(getattr(check, column) for column in COMPARISON_COLUMNS[1:])] for check in self.checks]
+        rows = [
+            [self.design.name, *(getattr(check, column) for column in COMPARISON_COLUMNS[1:])] for check in self.checks
+        ]
         return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
 
     @property
     def accuracy(self) -> Accuracy:
         return Accuracy.of(self.checks)
 
+    def count(self, verdict: Verdict, bench: str | None = None) -> int:
+        return sum(check.verdict == verdict and bench in (None, check.bench) for check in self.checks)
+
+    @property
+    def headline(self) -> str:
+        word = {0: "PASS", 1: "FAIL", 3: "INCOMPLETE"}[self.exit_status]
+        lost = f" {len(self.failures)} of the cases gave no result." if self.failures else ""
+        return (
+            f"{word}: {self.count('pass')} checks passed, {self.count('fail')} failed, "
+            f"{self.count('known')} known misses.{lost}"
+        )
+
     @property
     def exit_status(self) -> int:
         """0 passed, 1 a check failed, 3 a case gave no result."""
-        return 3 if self.failures else int(any(check.verdict == "fail" for check in self.checks))
+        return 3 if self.failures else int(self.count("fail") > 0)
 
 
 def find_benches(names: Iterable[str] | None) -> list[Bench]:
@@ -81,6 +104,14 @@ def find_benches(names: Iterable[str] | None) -> list[Bench]:
     return [bench for name, bench in BENCHES.items() if name in wanted]
 
 
+def check_fidelity(name: str) -> Fidelity:
+    known: tuple[Fidelity, ...] = get_args(Fidelity)
+    for fidelity in known:
+        if fidelity == name.strip().lower():
+            return fidelity
+    raise unknown("fidelity", name, known)
+
+
 def open_runner(jobs: int | None = None, cache: bool = True, time_limit: float = DEFAULT_TIME_LIMIT) -> Runner:
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}")
@@ -89,7 +120,9 @@ def open_runner(jobs: int | None = None, cache: bool = True, time_limit: float =
     return Runner(jobs, Cache(default_folder()) if cache else None, time_limit)
 
 
-def run_benches(lab: Lab, design: Design, benches: Sequence[Bench], fidelity: Fidelity, on_progress: OnProgress = lambda *_: None) -> Result:
+def run_benches(
+    lab: Lab, design: Design, benches: Sequence[Bench], fidelity: Fidelity, on_progress: OnProgress = lambda *_: None
+) -> Result:
     work = [(bench, case) for bench in benches for case in bench.cases(design, fidelity)]
     done: list[str] = []
 
@@ -104,6 +137,11 @@ def run_benches(lab: Lab, design: Design, benches: Sequence[Bench], fidelity: Fi
             if error.deck:
                 lab.decks[f"{here.prefix}failed"] = error.deck
             return Failure(bench.name, case.name, str(error), f"{here.prefix}failed" if error.deck else None)
+        except Exception as error:
+            # One case's trouble, even the program's own, must not cost the others' results.
+            return Failure(
+                bench.name, case.name, f"its run could not be measured: {type(error).__name__}: {error}", None
+            )
         finally:
             done.append(bench.name)
             on_progress(len(done), len(work), bench.name)
@@ -114,7 +152,9 @@ def run_benches(lab: Lab, design: Design, benches: Sequence[Bench], fidelity: Fi
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
 
-    result = Result(design, fidelity, lab.runner.ngspice_version, {bench.name: [] for bench in benches}, [], [], lab.decks)
+    result = Result(
+        design, fidelity, lab.runner.ngspice_version, {bench.name: [] for bench in benches}, [], [], lab.decks
+    )
     for bench in benches:
         for (owner, case), outcome in zip(work, attempts, strict=True):
             if owner is bench:

@@ -54,7 +54,10 @@ def published(board: str) -> Published:
     design = load_design(board)
     entries = [entry for table in data["tables"] for entry in _cells(table)] + data["figures"]
     figures = tuple(_figure(entry, design, data["tolerances"]) for entry in entries)
-    known = (KnownMiss(tuple(miss["benches"]), miss["quantity"], miss["values"], " ".join(miss["cause"].split())) for miss in data.get("known", []))
+    known = (
+        KnownMiss(tuple(miss["benches"]), miss["quantity"], miss["values"], " ".join(miss["cause"].split()))
+        for miss in data.get("known", [])
+    )
     return Published(design, figures, tuple(known))
 
 

@@ -69,7 +69,11 @@ def readable(value: float, unit: str) -> str:
     """Four significant digits, with an SI prefix where the unit takes one."""
     if not math.isfinite(value):
         return "no value"
-    if unit in ("", "%") or value == 0 or (0.1 <= abs(value) < 1 and unit != "s"):
+    if unit in ("", "%") or "/" in unit or value == 0 or (0.1 <= abs(value) < 1 and unit != "s"):
         return f"{value:.4g} {unit}".strip()
     exponent = min(max(math.floor(math.log10(abs(float(f"{value:.3e}"))) / 3) * 3, -9), 6)
     return f"{round(value / 10.0**exponent, 3) + 0:.4g} {_PREFIXES[exponent]}{unit}"
+
+
+def with_unit(quantity: str, value: float) -> str:
+    return readable(value, QUANTITIES[quantity][0])

@@ -54,7 +54,9 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
     names = [symbol for symbol in ROWS if symbol in places]
     panel = Panel("", [Series(names, [places[name] for name in names], style="bars")])
     caption = "A row with only a typical value is given 10 % either way. Rows with one limit are in the table alone."
-    plots = [Plot("Datasheet rows", caption, "Place between the limits", [panel], [(-1, "min"), (1, "max")], horizontal=True)]
+    plots = [
+        Plot("Datasheet rows", caption, "Place between the limits", [panel], [(-1, "min"), (1, "max")], horizontal=True)
+    ]
     waves = next(each for each in finished if each.case.name == _SHOWN_TEST).outcome.data
     time = (waves.time - waves.time[0]) * 1e6
     series = [Series(time, waves[pin], pin.upper(), colour=colour) for colour, pin in enumerate(_SHOWN_PINS)]

@@ -39,7 +39,9 @@ def _volts(*points: float | tuple[float, float]) -> Drive:
 def _pulses(period: float, heights: Array, edge: float = 0.02) -> Drive:
     """One pulse a period, high for its second half."""
     shape = ((0.0, 0), (0.5 - edge, 0), (0.5, 1), (1 - edge, 1))
-    return _volts(*(((index + at) * period, height * level) for index, height in enumerate(heights) for at, level in shape))
+    return _volts(
+        *(((index + at) * period, height * level) for index, height in enumerate(heights) for at, level in shape)
+    )
 
 
 STANDARD_PINS: dict[str, Drive | None] = {"vcc": _volts(_VCC), "vb": _volts(_VCC)}
@@ -142,15 +144,23 @@ def _cs_threshold(w: Waves) -> dict[str, float]:
 
 
 def _enable(w: Waves) -> dict[str, float]:
-    return {"VENNTH_rising": _when(w, "enn", w.falls(w["fmin"], 1)), "VENNTH_falling": _when(w, "enn", w.rises(w["fmin"], 1)[::-1])}
+    return {
+        "VENNTH_rising": _when(w, "enn", w.falls(w["fmin"], 1)),
+        "VENNTH_falling": _when(w, "enn", w.rises(w["fmin"], 1)[::-1]),
+    }
 
 
 def _bootstrap(w: Waves) -> dict[str, float]:
-    return {"VB_ON": float(w.between(0.8 * w.time[-1])["vb"].max()), "IB_CAP": float(np.max(np.diff(w.at(w["vb"], np.arange(0, 6) * _US))) * 0.1)}
+    return {
+        "VB_ON": float(w.between(0.8 * w.time[-1])["vb"].max()),
+        "IB_CAP": float(np.max(np.diff(w.at(w["vb"], np.arange(0, 6) * _US))) * 0.1),
+    }
 
 
 TESTS = {
-    "asleep": PinTest({"vcc": _volts(8)}, 20 * _US, lambda w: {"IQCCUV": -_late(w, "i(vvcc)"), "VFMINFLT_uvlo": _late(w, "fmin")}),
+    "asleep": PinTest(
+        {"vcc": _volts(8)}, 20 * _US, lambda w: {"IQCCUV": -_late(w, "i(vvcc)"), "VFMINFLT_uvlo": _late(w, "fmin")}
+    ),
     "uvlo": PinTest({"vcc": _volts((0, 0), (10, 8), (200, 14), (400, 8))}, 400 * _US, _uvlo),
     "running": PinTest(
         {"vbus": _volts(4), "enn": Drive("C", 1e-9), "zx": _pulses(5.2, np.full(40, 3.0))},
@@ -162,27 +172,42 @@ TESTS = {
         20 * _US,
         lambda w: {"VCLAMP": _late(w, "vcc"), "VZXclamp": _late(w, "zx")},
     ),
-    "high-side-uvlo": PinTest({"vb": _volts((0, 0), (10, 7), (1000, 10.5), (1020, 14), (1040, 9.5), (2000, 6.5))}, 2000 * _US, _high_side_uvlo),
-    "error-amplifier": PinTest({"comp": _volts(4), "vbus": _volts((0, 3.5), (20, 3.5), (80, 4.5))}, 100 * _US, _error_amplifier),
+    "high-side-uvlo": PinTest(
+        {"vb": _volts((0, 0), (10, 7), (1000, 10.5), (1020, 14), (1040, 9.5), (2000, 6.5))}, 2000 * _US, _high_side_uvlo
+    ),
+    "error-amplifier": PinTest(
+        {"comp": _volts(4), "vbus": _volts((0, 3.5), (20, 3.5), (80, 4.5))}, 100 * _US, _error_amplifier
+    ),
     "comp-swing": PinTest(
-        {"comp": Drive("I", ((0, 25e-6), (50 * _US, 25e-6), (51 * _US, -25e-6))), "vbus": _volts((0, 3.5), (50, 3.5), (51, 5))},
+        {
+            "comp": Drive("I", ((0, 25e-6), (50 * _US, 25e-6), (51 * _US, -25e-6))),
+            "vbus": _volts((0, 3.5), (50, 3.5), (51, 5)),
+        },
         100 * _US,
         lambda w: {"VCOMPOH": float(w.at(w["comp"], 45 * _US)), "VCOMPOL": _late(w, "comp")},
     ),
     "bus-over-voltage": PinTest(
-        {"comp": _volts(0.8), "vbus": _volts((0, 4.05), (300, 4.55), (700, 3.85)), "zx": _pulses(4, np.full(175, 3.0))}, 700 * _US, _bus_over_voltage
+        {"comp": _volts(0.8), "vbus": _volts((0, 4.05), (300, 4.55), (700, 3.85)), "zx": _pulses(4, np.full(175, 3.0))},
+        700 * _US,
+        _bus_over_voltage,
     ),
     "zx": PinTest({"zx": _pulses(10, np.linspace(1.76, 2.25, 36), edge=0.45)}, 360 * _US, _zx, step=50e-9),
     "blanking": PinTest(_AT_4V | {"oc": _volts(2)}, 450 * _US, lambda w: {"tBLANK": float(_widths(w, "pfc")[1][-1])}),
     "watchdog": PinTest(_AT_4V, 1300 * _US, lambda w: {"tWD": float(np.diff(w.rises(w["pfc"], _HALF))[-1])}),
     "oc": PinTest(_AT_4V | {"oc": _volts((0, 1), (960, 1.4)), "zx": _pulses(24, np.full(40, 3.0))}, 960 * _US, _oc),
     "oscillator": PinTest({}, 120 * _US, _oscillator, step=20e-9),
-    "fault": PinTest({"vbus": _volts(4), "comp": Drive("C", 1e-9), "cs": _volts((0, 0), (56, 0), (57, 2))}, 2000 * _US, _fault),
+    "fault": PinTest(
+        {"vbus": _volts(4), "comp": Drive("C", 1e-9), "cs": _volts((0, 0), (56, 0), (57, 2))}, 2000 * _US, _fault
+    ),
     "cs-threshold": PinTest({"cs": _volts((0, 1.05), (1400, 1.45))}, 3000 * _US, _cs_threshold),
     "enable": PinTest({"enn": _volts((0, 0), (100, 3), (200, 0))}, 200 * _US, _enable),
     "drive-current": PinTest(
-        {"lo": _volts(0), "ho": _volts(_VCC)}, 50 * _US, lambda w: {"IO_source": float(w["i(vlo)"].max()), "IO_sink": float(-w.between(_US)["i(vho)"].min())}
+        {"lo": _volts(0), "ho": _volts(_VCC)},
+        50 * _US,
+        lambda w: {"IO_source": float(w["i(vlo)"].max()), "IO_sink": float(-w.between(_US)["i(vho)"].min())},
     ),
     "bootstrap": PinTest({"vb": Drive("C", 0.1e-6)}, 600 * _US, _bootstrap),
-    "bootstrap-at-10V": PinTest({"vb": _volts(10)}, 50 * _US, lambda w: {"IB_10V": float(w.between(_US)["i(vvb)"].max())}),
+    "bootstrap-at-10V": PinTest(
+        {"vb": _volts(10)}, 50 * _US, lambda w: {"IB_10V": float(w.between(_US)["i(vvb)"].max())}
+    ),
 }

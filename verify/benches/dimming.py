@@ -79,7 +79,8 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
         Panel("Driver on (%)", [Series(volts, [each["duty"] for each in levels], style="joined")]),
     ]
     caption = (
-        "The current falls faster than the duty cycle: each pause discharges C9 and C35, so each burst starts at a higher "
+        "The current falls faster than the duty cycle: each pause discharges C9 and "
+        "C35, so each burst starts at a higher "
         "frequency. Near the top the current loop makes up for the pauses."
     )
     waves = next(each for each in levels if each["dim"] == _SHOWN_LEVEL).outcome.data.between(0, _SHOWN_SECONDS)
@@ -95,12 +96,28 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
     hertz = np.array([60, 89.9, 90, 300])
     flicker = [
         Series(hertz, [low_risk_modulation(each) for each in hertz], "IEEE 1789-2015 low-risk limit", colour=-1),
-        Series([each["fdim"] or 2 * each.case.design["fline"] for each in lit], [each["flicker"] for each in lit], "each dimming level", "points"),
+        Series(
+            [each["fdim"] or 2 * each.case.design["fline"] for each in lit],
+            [each["flicker"] for each in lit],
+            "each dimming level",
+            "points",
+        ),
     ]
     return [
         Plot("Dimming curve", caption, "Dimming input (V)", panels, columns=2),
-        Plot(f"Dimmed to {_SHOWN_LEVEL} V", "COMP is flat in every pause, so each burst resumes at the same on-time.", "Time (ms)", bursts, marks),
-        Plot("Flicker", "Light is taken as proportional to current.", "Frequency (Hz)", [Panel("Modulation (%)", flicker)]),
+        Plot(
+            f"Dimmed to {_SHOWN_LEVEL} V",
+            "COMP is flat in every pause, so each burst resumes at the same on-time.",
+            "Time (ms)",
+            bursts,
+            marks,
+        ),
+        Plot(
+            "Flicker",
+            "Light is taken as proportional to current.",
+            "Frequency (Hz)",
+            [Panel("Modulation (%)", flicker)],
+        ),
     ]
 
 

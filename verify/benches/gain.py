@@ -29,9 +29,6 @@ _LOSSLESS = {"L5_rs": 1e-6, "T1_rpri": 1e-6, "T1_rp": 1e12}
 _HARD_SWITCHED_SHARE = 0.1
 
 
-
-
-
 def _read_gain(_: Deck, waves: Waves) -> tuple[Array, Array]:
     return waves.time, np.abs(waves.across("primary", "resonant"))
 
@@ -45,8 +42,15 @@ def _ac_gain(lab: Lab, label: str, design: Design, ohms: float) -> tuple[Array, 
 def _check_formula(ohms: float, lab: Lab, design: Design) -> Outcome:
     frequency, gain = _ac_gain(lab, "ac-lossless", design.at(**_LOSSLESS), ohms)
     deviation = 100 * float(np.max(np.abs(gain / Tank.of(design).gain(frequency, ohms) - 1)))
-    limit = Limit(max=0.1, why="with its losses removed, the netlist's tank must follow the formula of AN-1169, section 3")
-    return Outcome({"formula_deviation": deviation}, "fast", (ohms, _ac_gain(lab, "ac", design, ohms)), {"formula_deviation": limit})
+    limit = Limit(
+        max=0.1, why="with its losses removed, the netlist's tank must follow the formula of AN-1169, section 3"
+    )
+    return Outcome(
+        {"formula_deviation": deviation},
+        "fast",
+        (ohms, _ac_gain(lab, "ac", design, ohms)),
+        {"formula_deviation": limit},
+    )
 
 
 def _cell(lab: Lab, design: Design, ohms: float, frequency: float) -> tuple[LlcCell, float, Load, float]:
@@ -59,7 +63,7 @@ def _cell(lab: Lab, design: Design, ohms: float, frequency: float) -> tuple[LlcC
 
 def _switch(ohms: float, frequency: float, lab: Lab, design: Design) -> Outcome:
     cell, ifmin, load, vout = _cell(lab, design, ohms, frequency)
-    point = cell.point(ifmin, load, cell.at_rest(vout), cycles=16)
+    point = cell.point(ifmin, load, cell.at_rest(vout), steady=0.005, cycles=16)
     values = {
         "fsw": point.fsw,
         "gain": 2 * design["T1_ratio"] * point.vout / cell.vbus,
@@ -90,11 +94,15 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
             chosen = [point for point in points if point.outcome.data[1] == hard]
             khz, gains = [point["fsw"] / 1e3 for point in chosen], [point["gain"] for point in chosen]
             series.append(Series(khz, gains, style="hollow" if hard else "points", colour=colour))
-    series.append(Series(frequency / 1e3, tank.boundary_gain(frequency), "ZVS/ZCS boundary (ZCS to its left)", colour=-1))
+    series.append(
+        Series(frequency / 1e3, tank.boundary_gain(frequency), "ZVS/ZCS boundary (ZCS to its left)", colour=-1)
+    )
     lowest, highest = (estimates.frequency(ifmin) / 1e3 for ifmin in estimates.ifmin_range)
     caption = (
-        "Solid: the first-harmonic formula. Dashed: ngspice AC analysis, with the tank's losses. Circles: switching level, "
-        "filled where the bridge switches softly and open where it does not. Close to the boundary the current reverses "
+        "Solid: the first-harmonic formula. Dashed: ngspice AC analysis, with the "
+        "tank's losses. Circles: switching level, "
+        "filled where the bridge switches softly and open where it does not. Close to "
+        "the boundary the current reverses "
         "within the dead time, so soft switching ends before the formula says."
     )
     marks = [(tank.resonance / 1e3, "series resonance"), (lowest, "lowest"), (highest, "highest")]

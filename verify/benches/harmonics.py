@@ -26,7 +26,11 @@ def _measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
     amplitudes, quantities = point.cycles.harmonics, point.cycles.quantities
     shares = {f"h{order}": float(100 * amplitudes[order] / amplitudes[1]) for order in _ORDERS}
     applies = design["vac"] >= _LOWEST_VAC and quantities["pin"] > _LOWEST_WATTS
-    limits = {f"h{order}": Limit(max=most, why=STANDARD) for order, most in class_c_limits(quantities["pf"]).items() if applies}
+    limits = {
+        f"h{order}": Limit(max=most, why=STANDARD)
+        for order, most in class_c_limits(quantities["pf"]).items()
+        if applies
+    }
     values = {name: quantities[name] for name in ("pin", "pf", "thd")} | shares
     return Outcome(values, point.fidelity, limits=limits, units=dict.fromkeys(shares, "%"))
 
@@ -42,11 +46,19 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
         limits = class_c_limits(each["pf"])
         series = [
             Series(list(_ORDERS), [each[f"h{order}"] for order in _ORDERS], "simulated", "bars"),
-            Series(list(limits), list(limits.values()), "limit" if each.outcome.limits else "limit (for information)", "limit"),
+            Series(
+                list(limits),
+                list(limits.values()),
+                "limit" if each.outcome.limits else "limit (for information)",
+                "limit",
+            ),
         ]
-        panels.append(Panel(f"{each.case.design['vac']:g} V, {each.case.design['fline']:g} Hz (% of fundamental)", series))
+        panels.append(
+            Panel(f"{each.case.design['vac']:g} V, {each.case.design['fline']:g} Hz (% of fundamental)", series)
+        )
     caption = (
-        f"Limits of {STANDARD}. They are judged only from {_LOWEST_VAC} V and above {_LOWEST_WATTS} W; the standard sets "
+        f"Limits of {STANDARD}. They are judged only from {_LOWEST_VAC} V and above "
+        f"{_LOWEST_WATTS} W; the standard sets "
         "none for lower line voltages, and its rules for lower powers are not checked here."
     )
     return [Plot("Line-current harmonics", caption, "Harmonic order", panels)]

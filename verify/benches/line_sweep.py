@@ -41,12 +41,20 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
             vac = np.array([row.case.design["vac"] for row in rows])
             series.append(Series(vac, [row[quantity] * scale for row in rows], f"{load} simulated", "joined", colour))
             if figures := [row.figures[quantity] for row in rows if quantity in row.figures]:
-                at, values, tolerances = np.array([(each.design["vac"], each.value, each.tolerance) for each in figures]).T
+                at, values, tolerances = np.array(
+                    [(each.design["vac"], each.value, each.tolerance) for each in figures]
+                ).T
                 series.append(Series(at, values * scale, f"{load} measured", "hollow", colour, tolerances * scale))
         panels.append(Panel(label, series))
     compared = any(row.figures for row in finished)
-    caption = "Open circles are AN-1169's measurements, with their tolerance bands." if compared else "No published figure applies."
+    caption = (
+        "Open circles are AN-1169's measurements, with their tolerance bands."
+        if compared
+        else "No published figure applies."
+    )
     return [Plot("Across the line range", caption, "Line voltage (V rms)", panels, columns=2)]
 
 
-BENCH = Bench("line-sweep", "Five line voltages with each load, as in AN-1169, section 10.", _cases, _plots, settled_deck)
+BENCH = Bench(
+    "line-sweep", "Five line voltages with each load, as in AN-1169, section 10.", _cases, _plots, settled_deck
+)

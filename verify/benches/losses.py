@@ -20,7 +20,12 @@ def _measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
     point = settle(lab, design, fidelity)
     books, quantities = point.cycles.books, point.cycles.quantities
     parts = {_PART + part: watts for part, watts in sorted(books.losses.items(), key=lambda item: -item[1])}
-    values = {"pin": quantities["pin"], "pout": quantities["pout"], "ploss": sum(parts.values()), "imbalance": 100 * books.imbalance}
+    values = {
+        "pin": quantities["pin"],
+        "pout": quantities["pout"],
+        "ploss": sum(parts.values()),
+        "imbalance": 100 * books.imbalance,
+    }
     closes = Limit(min=-100 * CLOSURE, max=100 * CLOSURE, why="input = output + part losses + change in storage")
     return Outcome(values | parts, point.fidelity, limits={"imbalance": closes}, units=dict.fromkeys(parts, "W"))
 
@@ -37,9 +42,12 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
     names, watts = zip(*shown, strict=True)
     caption = (
         f"At {only.case.name} the parts sum to {only['ploss']:.2f} W, and input less output is "
-        f"{only['pin'] - only['pout']:.2f} W. The split rests on fitted and assumed resistances: no part's loss was published."
+        f"{only['pin'] - only['pout']:.2f} W. The split rests on fitted and assumed "
+        "resistances: no part's loss was published."
     )
-    return [Plot("Loss by part", caption, "Loss (W)", [Panel("", [Series(names, watts, style="bars")])], horizontal=True)]
+    return [
+        Plot("Loss by part", caption, "Loss (W)", [Panel("", [Series(names, watts, style="bars")])], horizontal=True)
+    ]
 
 
 BENCH = Bench("losses", "Each part's loss, summing to input less output.", _cases, _plots, settled_deck)

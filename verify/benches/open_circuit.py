@@ -40,15 +40,24 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
     first = finished[0]
     record = first.outcome.data
     panels = [
-        Panel("Output (V)", [Series(record.time, record["vout"])], [(first["vout_peak"], f"peak {first['vout_peak']:.1f} V")]),
-        Panel("ENN (V)", [Series(record.time, record["enn_pin"])], [(first.case.design["IC1_enn_off"], "driver off above")]),
+        Panel(
+            "Output (V)",
+            [Series(record.time, record["vout"])],
+            [(first["vout_peak"], f"peak {first['vout_peak']:.1f} V")],
+        ),
+        Panel(
+            "ENN (V)",
+            [Series(record.time, record["enn_pin"])],
+            [(first.case.design["IC1_enn_off"], "driver off above")],
+        ),
         Panel("LED current (A)", [Series(record.time, record["iout"])], ylim=(0, 3)),
         Panel("Bus (V)", [Series(record.time, record["bus"])]),
     ]
     marks = [(_START, "open"), (_END, "load returns"), (_END + first["recovery_time"], "within 5 %")]
     caption = (
         f"At {first.case.name}. The over-voltage amplifier stops the driver through ENN until the output has decayed. "
-        f"When the load returns, the output capacitors discharge into it with {first['iout_surge']:.1f} A, off the scale."
+        "When the load returns, the output capacitors discharge into it with "
+        f"{first['iout_surge']:.1f} A, off the scale."
     )
     return [Plot("Open circuit and recovery", caption, "Time (s)", panels, marks)]
 

@@ -13,7 +13,19 @@ from .bench import Bench, Case, Finished, Outcome, point_name
 from .plot import Panel, Plot, Series
 
 # Every vector of two line cycles would fill gigabytes.
-TERMINALS = ("v(line_p)", "v(line_n)", "i(Vline)", "v(load_p)", "v(load_n)", "i(Vload)", "v(bus)", "v(comp)", "v(hb)", "i(L2)", "i(L5)")
+TERMINALS = (
+    "v(line_p)",
+    "v(line_n)",
+    "i(Vline)",
+    "v(load_p)",
+    "v(load_n)",
+    "i(Vload)",
+    "v(bus)",
+    "v(comp)",
+    "v(hb)",
+    "i(L2)",
+    "i(L5)",
+)
 
 
 def measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
@@ -39,16 +51,24 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
         Panel("Line voltage (V)", [Series(time, traces["vline"])]),
         Panel("Line current (A)", [Series(time, traces["iline"], colour=1)]),
         Panel("Bus (V)", [Series(time, traces["bus"])], [(only["vbus"], f"mean {only['vbus']:.1f} V")]),
-        Panel("LED current (A)", [Series(time, traces["iout"], colour=1)], [(only["iout"], f"mean {only['iout']:.3f} A")]),
+        Panel(
+            "LED current (A)", [Series(time, traces["iout"], colour=1)], [(only["iout"], f"mean {only['iout']:.3f} A")]
+        ),
     ]
     caption = f"At {only.case.name}, with the switching ripple averaged out."
     plots = [Plot("Line, bus and LED waveforms", caption, "Time (ms)", panels, columns=2)]
     if point.llc:
         tank = point.llc.traces
         time = tank["time"] * 1e6
-        currents = [Series(time, tank["i(l5)"], "tank"), Series(time, tank["i(lt1_magnetising)"], "magnetising", colour=1)]
+        currents = [
+            Series(time, tank["i(l5)"], "tank"),
+            Series(time, tank["i(lt1_magnetising)"], "magnetising", colour=1),
+        ]
         panels = [
-            Panel("Voltage (V)", [Series(time, tank["hb"], "half bridge"), Series(time, tank["resonant"], "C22", colour=1)]),
+            Panel(
+                "Voltage (V)",
+                [Series(time, tank["hb"], "half bridge"), Series(time, tank["resonant"], "C22", colour=1)],
+            ),
             Panel("Current (A)", currents),
             Panel("LO gate drive (V)", [Series(time, tank["lo_drive"])]),
             Panel("Rectifier drain (V)", [Series(time, tank["rect_a"])]),
@@ -58,4 +78,6 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
     return plots
 
 
-BENCH = Bench("operating-point", "The board settled at the design's line voltage and load.", _cases, _plots, settled_deck)
+BENCH = Bench(
+    "operating-point", "The board settled at the design's line voltage and load.", _cases, _plots, settled_deck
+)

@@ -61,7 +61,9 @@ def _deck(trial: _Trial, lab: Lab, design: Design) -> Deck:
         "vcc": steps_of([trial.vcc_dip] if trial.vcc_dip else [], flyback.volts, design["IC1_vcc_off"] - 1.5),
     }
     analysis = steps.switching(lab, trial.cycles * period)
-    return cell.deck(analysis, ifmin, cell.load(volts - ohms * amps * bool(volts), ohms), cell.at_rest(volts), **fixture)
+    return cell.deck(
+        analysis, ifmin, cell.load(volts - ohms * amps * bool(volts), ohms), cell.at_rest(volts), **fixture
+    )
 
 
 def _read(_: Deck, waves: Waves) -> Waves:
@@ -102,7 +104,8 @@ def _cases(design: Design, _: Fidelity) -> list[Case]:
 
 
 _CAPTIONS = {
-    "latch-and-reset": "A fault current in the sense resistor for 75 cycles. LO stays off after it ends, until VCC has dipped.",
+    "latch-and-reset": "A fault current in the sense resistor for 75 cycles. LO stays "
+    "off after it ends, until VCC has dipped.",
     "short-burst": "The same for 60 cycles, which must not latch.",
     "count-down": "40 faulty cycles, 15 clean ones that count down, then faulty ones until the latch closes.",
     "saturated-inductor": "No injected current: the output is shorted and L5 has lost 98 % of its inductance.",
@@ -117,8 +120,22 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
         drive = [Series(time, waves["lo_drive"], "LO"), Series(time, waves["vcc_p"], "VCC", colour=1)]
         sense = Panel("CS pin (V)", [Series(time, waves["cs_pin"])], [(each.case.design["IC1_vcs"], "threshold")])
         marks = [] if latch is None else [(latch * 1e3, "latched")]
-        plots.append(Plot(f"Over-current: {each.case.name}", _CAPTIONS[each.case.name], "Time (ms)", [sense, Panel("V", drive)], marks))
+        plots.append(
+            Plot(
+                f"Over-current: {each.case.name}",
+                _CAPTIONS[each.case.name],
+                "Time (ms)",
+                [sense, Panel("V", drive)],
+                marks,
+            )
+        )
     return plots
 
 
-BENCH = Bench("over-current", "The CS counter: latch, count-down and reset.", _cases, _plots, partial(_deck, _TRIALS["latch-and-reset"][0]))
+BENCH = Bench(
+    "over-current",
+    "The CS counter: latch, count-down and reset.",
+    _cases,
+    _plots,
+    partial(_deck, _TRIALS["latch-and-reset"][0]),
+)

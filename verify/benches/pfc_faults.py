@@ -96,36 +96,74 @@ def _cases(design: Design, _: Fidelity) -> list[Case]:
 def _plots(finished: Sequence[Finished]) -> list[Plot]:
     dump, lost, limit, drop = finished
     record, stop = dump.outcome.data
-    thresholds = [(dump[name], f"{label} at {dump[name]:.2f} V") for name, label in (("vbus_pin_stop", "stops"), ("vbus_pin_restart", "restarts"))]
+    thresholds = [
+        (dump[name], f"{label} at {dump[name]:.2f} V")
+        for name, label in (("vbus_pin_stop", "stops"), ("vbus_pin_restart", "restarts"))
+    ]
     panels = [
-        Panel("Bus (V)", [Series(record.time, record["bus"])], [(dump["vbus_peak"], f"peak {dump['vbus_peak']:.0f} V")]),
+        Panel(
+            "Bus (V)", [Series(record.time, record["bus"])], [(dump["vbus_peak"], f"peak {dump['vbus_peak']:.0f} V")]
+        ),
         Panel("VBUS pin (V)", [Series(record.time, record["vbus_pin"])], thresholds),
         Panel("PFC switching", [Series(record.time, record["pfc_drive"])]),
     ]
     caption = "The LEDs are disconnected with R35 open, so that the output protection cannot stop the PFC first."
-    plots = [Plot("Load dump", caption, "Time (s)", panels, [(_DUMP[0], "load off"), (stop, "PFC stops"), (_DUMP[1], "load on")])]
+    plots = [
+        Plot(
+            "Load dump",
+            caption,
+            "Time (s)",
+            panels,
+            [(_DUMP[0], "load off"), (stop, "PFC stops"), (_DUMP[1], "load on")],
+        )
+    ]
 
     waves = lost.outcome.data
     marks = [(at * 1e3, "watchdog") for at in waves.rises(waves["pfc_drive"], 5)[1:]]
-    panels = [Panel("L2 current (A)", [Series(waves.time * 1e3, waves["i(l2)"])]), Panel("PFC pin (V)", [Series(waves.time * 1e3, waves["pfc_drive"])])]
+    panels = [
+        Panel("L2 current (A)", [Series(waves.time * 1e3, waves["i(l2)"])]),
+        Panel("PFC pin (V)", [Series(waves.time * 1e3, waves["pfc_drive"])]),
+    ]
     caption = f"With R16 open the PFC pulses every {lost['watchdog_interval'] * 1e6:.0f} µs."
     plots.append(Plot("Lost ZX signal", caption, "Time (ms)", panels, marks))
 
     waves = limit.outcome.data
     panels = [
-        Panel("L2 current (A)", [Series(waves.time * 1e6, waves["i(l2)"])], [(limit["inductor_peak"], f"peak {limit['inductor_peak']:.2f} A")]),
+        Panel(
+            "L2 current (A)",
+            [Series(waves.time * 1e6, waves["i(l2)"])],
+            [(limit["inductor_peak"], f"peak {limit['inductor_peak']:.2f} A")],
+        ),
         Panel("OC pin (V)", [Series(waves.time * 1e6, waves["oc_pin"])], [(limit.case.design["IC1_voc"], "threshold")]),
     ]
-    plots.append(Plot("Cycle-by-cycle limit", f"At the peak of a {_LOW_LINE} V line, with COMP at its highest.", "Time (µs)", panels))
+    plots.append(
+        Plot(
+            "Cycle-by-cycle limit",
+            f"At the peak of a {_LOW_LINE} V line, with COMP at its highest.",
+            "Time (µs)",
+            panels,
+        )
+    )
 
     record, start, end = drop.outcome.data
     panels = [
-        Panel("Bus (V)", [Series(record.time, record["bus"])], [(drop["vbus_min"], f"lowest {drop['vbus_min']:.0f} V")]),
+        Panel(
+            "Bus (V)", [Series(record.time, record["bus"])], [(drop["vbus_min"], f"lowest {drop['vbus_min']:.0f} V")]
+        ),
         Panel("VCC_P (V)", [Series(record.time, record["vcc_p"])], [(drop.case.design["IC1_vcc_off"], "UVLO")]),
         Panel("LED current (A)", [Series(record.time, record["iout"])]),
     ]
     marks = [(start, "line drops"), (end + np.maximum(drop["recovery_time"], 0), "within 5 %")]
-    return [*plots, Plot("A dropped line cycle", "One whole cycle is missing. The flyback has no reservoir to speak of, so VCC_P falls too.", "Time (s)", panels, marks)]
+    return [
+        *plots,
+        Plot(
+            "A dropped line cycle",
+            "One whole cycle is missing. The flyback has no reservoir to speak of, so VCC_P falls too.",
+            "Time (s)",
+            panels,
+            marks,
+        ),
+    ]
 
 
 def _deck(lab: Lab, design: Design) -> Deck:

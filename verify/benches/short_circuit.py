@@ -38,12 +38,24 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
     shorted, recovery = finished
     record = recovery.outcome.data
     panels = [
-        Panel("Output current (A)", [Series(record.time, record["iout"])], [(shorted["iout"], f"shorted: {shorted['iout']:.2f} A")], ylim=(0, 4)),
-        Panel("Frequency (kHz)", [Series(record.time, record["fsw"] / 1e3)], [(shorted["fsw"] / 1e3, f"{shorted['fsw'] / 1e3:.1f} kHz")]),
+        Panel(
+            "Output current (A)",
+            [Series(record.time, record["iout"])],
+            [(shorted["iout"], f"shorted: {shorted['iout']:.2f} A")],
+            ylim=(0, 4),
+        ),
+        Panel(
+            "Frequency (kHz)",
+            [Series(record.time, record["fsw"] / 1e3)],
+            [(shorted["fsw"] / 1e3, f"{shorted['fsw'] / 1e3:.1f} kHz")],
+        ),
         Panel("Bus (V)", [Series(record.time, record["bus"])]),
     ]
     marks = [(_START, "short"), (_END, "short removed"), (_END + recovery["recovery_time"], "within 5 %")]
-    caption = "The current loop raises the frequency, and the tank limits the current. The output capacitors' discharge is off the scale."
+    caption = (
+        "The current loop raises the frequency, and the tank limits the current. The output "
+        "capacitors' discharge is off the scale."
+    )
     return [Plot("Short circuit and recovery", caption, "Time (s)", panels, marks)]
 
 

@@ -32,7 +32,8 @@ def _measure(lab: Lab, design: Design) -> Outcome:
         "iout_peak": record.peak("iout"),
         "iout_overshoot": 100 * (float(record.means(record["iout"], bounds).max()) / max(final, 1e-3) - 1),
         "vbus_peak": record.peak("bus"),
-        "vbus_overshoot": 100 * (float(record.means(record["bus"], bounds).max()) / record.level("bus", record.time[-1]) - 1),
+        "vbus_overshoot": 100
+        * (float(record.means(record["bus"], bounds).max()) / record.level("bus", record.time[-1]) - 1),
     }
     return Outcome(values, "fast", record)
 
@@ -47,13 +48,25 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
     for each in finished:
         record = each.outcome.data
         panels = [
-            Panel("VCC_P, COMP (V)", [Series(record.time, record["vcc_p"], "VCC_P"), Series(record.time, record["comp"], "COMP", colour=1)]),
-            Panel("Bus (V)", [Series(record.time, record["bus"])], [(each["vbus_peak"], f"peak {each['vbus_peak']:.0f} V")]),
-            Panel("LED current (A)", [Series(record.time, record["iout"])], [(each["iout_peak"], f"peak {each['iout_peak']:.2f} A")]),
+            Panel(
+                "VCC_P, COMP (V)",
+                [Series(record.time, record["vcc_p"], "VCC_P"), Series(record.time, record["comp"], "COMP", colour=1)],
+            ),
+            Panel(
+                "Bus (V)",
+                [Series(record.time, record["bus"])],
+                [(each["vbus_peak"], f"peak {each['vbus_peak']:.0f} V")],
+            ),
+            Panel(
+                "LED current (A)",
+                [Series(record.time, record["iout"])],
+                [(each["iout_peak"], f"peak {each['iout_peak']:.2f} A")],
+            ),
         ]
         marks = [(each["time_to_light"], "light"), (each["time_to_regulation"], "within 2 %")]
         caption = (
-            "The line is applied at a zero crossing. The start-up resistors charge C15 until the flyback starts and wakes "
+            "The line is applied at a zero crossing. The start-up resistors charge C15 "
+            "until the flyback starts and wakes "
             "the IRS2548D. Overshoot is of the mean over half a line cycle."
         )
         plots.append(Plot(f"Start-up at {each.case.name}", caption, "Time (s)", panels, marks))

@@ -60,7 +60,9 @@ def _worst_moments(lab: Lab, point: Settled, scenario: Scenario) -> dict[str, De
     return {
         "line-cycle": point.board.deck(steps.averaged(lab, 2 / design["fline"]), point.cycles.end, scenario),
         "boost": boost.deck(steps.switching(lab, seconds), comp, [(0.0, vin), (seconds, vin)], feed_ohms=1.0),
-        "llc": llc.deck(steps.switching(lab, 40 * llc.period(ifmin)), ifmin, load, llc.at_rest(float(traces["out"].mean()))),
+        "llc": llc.deck(
+            steps.switching(lab, 40 * llc.period(ifmin)), ifmin, load, llc.at_rest(float(traces["out"].mean()))
+        ),
         "flyback": flyback_deck(lab, design, design["IC2_comp_high"], estimates.line_peak),
     }
 
@@ -93,18 +95,31 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
             shares[f"{name.replace('_', ' ')} ({worst.case.name})"] = 100 * worst[name] / limit.max
     names = sorted(shares, key=lambda name: -shares[name])[:_BARS]
     bars = Panel("", [Series(names, [shares[name] for name in names], style="bars")])
-    caption = f"The {len(names)} highest of {len(shares)} ratings, each in its worst case. Dissipation is at 27 °C; nothing heats up."
-    plots = [Plot("Stress against rating", caption, "Share of the rating (%)", [bars], [(100, "rating")], horizontal=True)]
+    caption = (
+        f"The {len(names)} highest of {len(shares)} ratings, each in its worst case. "
+        "Dissipation is at 27 °C; nothing heats up."
+    )
+    plots = [
+        Plot("Stress against rating", caption, "Share of the rating (%)", [bars], [(100, "rating")], horizontal=True)
+    ]
     if switching := [each for each in finished if each.outcome.data]:
         worst = min(switching, key=lambda each: each["zvs_margin"])
         tank = worst.outcome.data
         edge = Waves(tank.traces["time"], tank.traces).between(tank.turn_on - 2.5e-6, tank.turn_on + 1.5e-6)
         time = (edge.time - tank.turn_on) * 1e6
-        panels = [Panel("Half bridge (V)", [Series(time, edge["hb"])]), Panel("Tank current (A)", [Series(time, edge["i(l5)"])], [(0, "")])]
+        panels = [
+            Panel("Half bridge (V)", [Series(time, edge["hb"])]),
+            Panel("Tank current (A)", [Series(time, edge["i(l5)"])], [(0, "")]),
+        ]
         marks = [(0, "LO on"), (worst["zvs_margin"] * 1e6, "current reverses")]
-        caption = f"The least margin, at {worst.case.name}: {worst['turn_on_voltage']:.0f} V is across the switch as it turns on."
+        caption = (
+            f"The least margin, at {worst.case.name}: {worst['turn_on_voltage']:.0f} V is "
+            "across the switch as it turns on."
+        )
         plots.append(Plot("Zero-voltage switching", caption, "Time from turn-on (µs)", panels, marks))
     return plots
 
 
-BENCH = Bench("stress", "ZVS margin, and each power part against its ratings, at 90 and 305 V.", _cases, _plots, settled_deck)
+BENCH = Bench(
+    "stress", "ZVS margin, and each power part against its ratings, at 90 and 305 V.", _cases, _plots, settled_deck
+)

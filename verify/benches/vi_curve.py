@@ -21,9 +21,6 @@ _CLAIMED_VOLTS = (30, 60)
 _PROBE_OHMS = 15.0
 
 
-
-
-
 def _point(ohms: float, fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
     point = settle(lab, design, fidelity, Scenario(load_resistance=ohms))
     return Outcome({name: point.cycles.quantities[name] for name in ("vout", "iout", "fsw")}, point.fidelity)
@@ -36,7 +33,11 @@ def _voltage_at_set_current(cell: LlcCell, ifmin: float) -> float:
     state, before = cell.at_rest(vout), None
     for _ in range(8):
         point = cell.point(ifmin, cell.load(vout - _PROBE_OHMS * wanted, _PROBE_OHMS), state)
-        ohms = (before.vout - point.vout) / (point.iout - before.iout) if before and point.iout != before.iout else _PROBE_OHMS
+        ohms = (
+            (before.vout - point.vout) / (point.iout - before.iout)
+            if before and point.iout != before.iout
+            else _PROBE_OHMS
+        )
         vout, state, before = max(point.vout + (point.iout - wanted) * max(ohms, 0), 0), point.state, point
         if abs(point.iout / wanted - 1) < 0.005 or (vout == 0 and point.vout < 1):
             return max(vout - wanted * estimates.series_ohms, 0)
@@ -59,11 +60,16 @@ def _cases(design: Design, fidelity: Fidelity) -> list[Case]:
 def _plots(finished: Sequence[Finished]) -> list[Plot]:
     *points, regulation = finished
     low, high = regulation["vout_min_regulated"], regulation["vout_max_regulated"]
-    curve = Series([point["iout"] for point in points], [point["vout"] for point in points], "resistive loads", "joined")
+    curve = Series(
+        [point["iout"] for point in points], [point["vout"] for point in points], "resistive loads", "joined"
+    )
     levels = [(volts, f"AN-1169 claims {volts} V") for volts in _CLAIMED_VOLTS]
-    panel = Panel("Output voltage (V)", [curve], levels, [(low, high, f"regulates from {low:.1f} to {high:.1f} V")], (0, 65))
+    panel = Panel(
+        "Output voltage (V)", [curve], levels, [(low, high, f"regulates from {low:.1f} to {high:.1f} V")], (0, 65)
+    )
     caption = (
-        f"The current is regulated from {low:.1f} V, where the frequency is at its highest, to {high:.1f} V, where it is at "
+        f"The current is regulated from {low:.1f} V, where the frequency is at its "
+        f"highest, to {high:.1f} V, where it is at "
         f"its lowest. AN-1169 claims {_CLAIMED_VOLTS[0]} to {_CLAIMED_VOLTS[1]} V for its own board."
     )
     return [Plot("Output characteristic", caption, "Output current (A)", [panel])]
@@ -73,4 +79,6 @@ def _deck(lab: Lab, design: Design) -> Deck:
     return settled_deck(lab, design, Scenario(load_resistance=resistive_load(design, 1)))
 
 
-BENCH = Bench("vi-curve", "Output voltage against current, and the range that is really regulated.", _cases, _plots, _deck)
+BENCH = Bench(
+    "vi-curve", "Output voltage against current, and the range that is really regulated.", _cases, _plots, _deck
+)

@@ -23,7 +23,9 @@ class AveragedBoard:
     boost: Tables
     llc: Tables
 
-    def deck(self, analysis: Transient, state: State, scenario: Scenario | None = None, save: Sequence[str] = ()) -> Deck:
+    def deck(
+        self, analysis: Transient, state: State, scenario: Scenario | None = None, save: Sequence[str] = ()
+    ) -> Deck:
         context = {"tables": self, "flyback": self.flyback, "scenario": scenario or Scenario()}
         return render(self.design, "board", analysis, state=state, save=save, averaged=True, **context)
 

@@ -6,6 +6,7 @@ squeezed into a few dozen switching cycles gives a whole row of its table.
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -42,12 +43,20 @@ class BoostCell:
         """Closer to the bus than this, the ZX winding cannot arm the controller."""
         return self.vbus - 2.4 * self.design["L2_zx_ratio"]
 
-    def deck(self, analysis: Transient, comp: float, vin: list[tuple[float, float]], **fixture: object) -> Deck:
+    def deck(self, analysis: Transient, comp: float, vin: list[tuple[float, float]], **fixture: Any) -> Deck:
         start = vin[0][1]
         state = State({"reservoir": start, "drain": start, "bus": self.vbus, "xic1.toff": 1000.0})
         reservoir = self.design["C2"] + self.design["C11"]
-        context = {"vin": vin, "vbus": self.vbus, "vcomp": comp, "reservoir": reservoir, "flyback": self.flyback}
-        return render(self.design, "boost_cell", analysis, state=state, **({"feed_ohms": _FEED_OHMS} | context | fixture))
+        context: dict[str, Any] = {
+            "vin": vin,
+            "vbus": self.vbus,
+            "vcomp": comp,
+            "reservoir": reservoir,
+            "flyback": self.flyback,
+        }
+        return render(
+            self.design, "boost_cell", analysis, state=state, **({"feed_ohms": _FEED_OHMS} | context | fixture)
+        )
 
     def row(self, comp: float, top: float) -> Row:
         """Sweep the input down from `top`: the stage stalls near zero, and would miss the rest going up."""
@@ -63,7 +72,11 @@ class BoostCell:
         sweep[0] = (0.0, top)
         sweep.insert(1, (1e-7, top + drop[0]))
         deck = self.deck(steps.switching(self.lab, times[-1] + _FEED_OHMS * 320e-9), comp, sweep)
-        return self.lab.run(f"boost-comp-{comp:.3f}V-bus-{self.vbus:.0f}V", deck, partial(_read, comp, top, Estimates(self.design).bus_esr))
+        return self.lab.run(
+            f"boost-comp-{comp:.3f}V-bus-{self.vbus:.0f}V",
+            deck,
+            partial(_read, comp, top, Estimates(self.design).bus_esr),
+        )
 
     def tables_around(self, power: float, comp: float | None = None) -> tuple[Tables, float]:
         """Rows close to the COMP at which a line cycle delivers `power`, and that COMP."""

@@ -1,4 +1,4 @@
-"""The settled state of a board that runs in bursts. They keep no step with the line, so it has no period to solve for."""
+"""The settled state of a board that runs in bursts. Out of step with the line, it has no period to solve for."""
 
 from dataclasses import replace
 from functools import partial
@@ -20,7 +20,7 @@ _COMP_ZERO = COMP_FLOOR - 0.05
 
 
 def settle_by_waiting(lab: Lab, board: AveragedBoard, scenario: Scenario) -> LineCycles:
-    """Run until two windows in a row agree and COMP has stopped moving."""
+    """Run until two windows in a row agree and both loops have stopped moving."""
     fline = board.design["fline"]
     count = max(round(_WINDOW_SECONDS * fline), 1)
     state, before = _first_guess(board, scenario), None
@@ -42,7 +42,7 @@ def _first_guess(board: AveragedBoard, scenario: Scenario) -> State:
         vout, power = min(0.95 * estimates.vout_trip, 60.0), 5.0
     else:
         vout, power = volts * (duty > 0), (0.6 + 0.6 * duty) * (volts + ohms) * estimates.set_current
-    ifmin = estimates.ifmin_range[0] * (1.1 if duty > 0.9 else 1)
+    ifmin = estimates.ifmin_range[0] * (1 + 1.3 * max(duty - 0.85, 0))
     state = estimates.state(estimates.vbus, estimates.comp_for(power), ifmin, vout, 0.0)
     return state | State(parts={name: duty * state.parts[name] for name in ("c9", "c35")})
 
@@ -52,7 +52,9 @@ def _steered(board: AveragedBoard, cycles: LineCycles) -> State:
     traces, design = cycles.traces, board.design
     estimates, time, vbus = Estimates(design), traces["time"], traces["bus"]
     ratio = traces["rect"] / vbus
-    output = ratio * board.boost.lookup("input", traces["comp"], ratio) - board.boost.lookup("loss", traces["comp"], ratio)
+    output = ratio * board.boost.lookup("input", traces["comp"], ratio) - board.boost.lookup(
+        "loss", traces["comp"], ratio
+    )
     delivered = float(np.mean(traces["pfc_drive"] * vbus**2 * output))
     slope, start = np.polyfit(time, vbus, 1)
     surplus = slope * vbus.mean() / (1 / design["C3"] + 1 / design["C4"])
@@ -77,6 +79,10 @@ def _agree(before: LineCycles, now: LineCycles) -> bool:
     def near(name: str, share: float, floor: float) -> bool:
         return abs(now.quantities[name] - before.quantities[name]) <= share * abs(now.quantities[name]) + floor
 
-    comp = now.traces["comp"]
-    comp_rests = abs(comp[-1] - comp[0]) < 0.05 * (comp.mean() - _COMP_ZERO) + 0.01
-    return bool(comp_rests) and near("iout", 0.02, 0.005) and near("pin", 0.02, 0.1) and near("vbus", 0.005, 0)
+    def drift(node: str) -> float:
+        return abs(float(np.polyfit(now.traces["time"], now.traces[node], 1)[0])) * _WINDOW_SECONDS
+
+    loops_rest = (
+        drift("comp") < 0.05 * (now.traces["comp"].mean() - _COMP_ZERO) + 0.01 and drift("current_error") < 0.04
+    )
+    return bool(loops_rest) and near("iout", 0.02, 0.005) and near("pin", 0.02, 0.1) and near("vbus", 0.005, 0)

@@ -90,11 +90,24 @@ class Estimates:
             return lowest if excess(lowest) <= 0 else highest
         return float(brentq(excess, lowest, highest, xtol=1e-12))
 
+    def vout_on(self, line: tuple[float, float], vbus: float) -> float:
+        """Where a load line meets the set current, or the most that the tank can give it."""
+        volts, ohms = line
+        frequency, regulated = self.frequency(self.ifmin_range[0]), volts + ohms * self.set_current
+
+        def spare(vout: float) -> float:
+            return Tank.of(self.design).output_current(frequency, vbus, vout) - (vout - volts) / ohms
+
+        return regulated if spare(regulated) >= 0 else float(brentq(spare, volts, regulated))
+
     def on_time(self, comp: float) -> float:
         return self.design["IC1_ton_gain"] * max(comp - COMP_FLOOR, 0) + 0.2e-6
 
     def comp_for(self, power: float) -> float:
-        return min(COMP_FLOOR + 2 * self.design["L2"] * power / self.design["vac"] ** 2 / self.design["IC1_ton_gain"], COMP_CEILING)
+        return min(
+            COMP_FLOOR + 2 * self.design["L2"] * power / self.design["vac"] ** 2 / self.design["IC1_ton_gain"],
+            COMP_CEILING,
+        )
 
     def state(self, vbus: float, comp: float, ifmin: float, vout: float, iout: float) -> State:
         """The whole board at a rising zero crossing of the line."""

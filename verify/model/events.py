@@ -1,7 +1,6 @@
 """Running the averaged board through an event, and reading the record."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -65,5 +64,8 @@ def record(lab: Lab, board: AveragedBoard, state: State, scenario: Scenario, sto
 
 
 def read_signals(_: Deck, waves: Waves) -> tuple[Array, dict[str, Array]]:
-    signals = {node: waves[node] for node in _NODES} | {"vout": waves.across("load_p", "load_n"), "iout": waves["i(vload)"]}
+    signals = {node: waves[node] for node in _NODES} | {
+        "vout": waves.across("load_p", "load_n"),
+        "iout": waves["i(vload)"],
+    }
     return waves.time.copy(), {name: signal.astype(np.float32) for name, signal in signals.items()}

@@ -35,7 +35,9 @@ def flyback_deck(lab: Lab, design: Design, comp: float, vin: float) -> Deck:
 
 def flyback_equivalent(lab: Lab, design: Design) -> FlybackEquivalent:
     vin = _INPUT_PER_VAC * design["vac"]
-    light, heavy = (lab.run(f"flyback-comp-{comp:g}V", flyback_deck(lab, design, comp, vin), _read) for comp in _COMP_LEVELS)
+    light, heavy = (
+        lab.run(f"flyback-comp-{comp:g}V", flyback_deck(lab, design, comp, vin), _read) for comp in _COMP_LEVELS
+    )
     if heavy.pout - light.pout < 0.01:
         raise UnsettledError("the auxiliary flyback's output does not follow its COMP pin; check R59, T2 and IC2_voc")
     slope = (heavy.pin - light.pin) / (heavy.pout - light.pout)

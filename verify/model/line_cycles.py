@@ -14,7 +14,7 @@ HARMONICS = 40
 _BINS_PER_CYCLE = 720
 _BINS_PER_POINT = 6
 _LOAD_AND_LINE = ("VLINE", "VLOAD", "RLOAD", "LEDS")
-_TRACED = ("bus", "rect", "out", "comp", "ho_drive", "lo_drive", "pfc_drive", "enn_pin", "vcc_p", "aux_in")
+_TRACED = ("bus", "rect", "out", "comp", "ho_drive", "lo_drive", "pfc_drive", "enn_pin", "vcc_p", "current_error")
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,9 @@ def read_line_cycles(fline: float, cycles: int, deck: Deck, waves: Waves) -> Lin
     powers = mean_absorbed(circuit, waves, window)
     losses = {part: float(power[0]) for part, power in powers.items() if part not in _LOAD_AND_LINE}
     books = Books(pin, pout, float(storage_rate(circuit, waves, window)[0]), losses)
-    return LineCycles(quantities, harmonics, books, traces, state_at(circuit, waves, window[0]), state_at(circuit, waves, stop))
+    return LineCycles(
+        quantities, harmonics, books, traces, state_at(circuit, waves, window[0]), state_at(circuit, waves, stop)
+    )
 
 
 def harmonic_amplitudes(bin_means: Array, cycles: int) -> Array:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from .estimates import Estimates
 
 _CYCLES, _CYCLES_MEASURED, _MOST_RUNS = 9, 2, 8
 _STEADY = 0.002
+_STIFF_OHMS = 5.0
 _LEAD_IN, _SWEEP, _TAIL = 22, 70, 22
 _GAIN_KNOTS = (0, 0.25, 0.42, 0.54, 0.62, 0.68, 0.73, 0.78, 0.82, 0.85, 0.88, 0.91, 0.94, 0.98, 1.05, 1.15, 1.3, 1.55)
 # Close enough to the set current for a linear table to take over.
@@ -74,8 +77,8 @@ class LlcCell:
     flyback: FlybackEquivalent
     vbus: float
 
-    def deck(self, analysis: Transient, ifmin: float, load: Load, state: State, **fixture: object) -> Deck:
-        context = {"vbus": self.vbus, "ifmin": ifmin, "load": load, "flyback": self.flyback}
+    def deck(self, analysis: Transient, ifmin: float, load: Load, state: State, **fixture: Any) -> Deck:
+        context: dict[str, Any] = {"vbus": self.vbus, "ifmin": ifmin, "load": load, "flyback": self.flyback}
         return render(self.design, "llc_cell", analysis, state=state, **(context | fixture))
 
     def at_rest(self, vout: float) -> State:
@@ -99,16 +102,26 @@ class LlcCell:
     def load(self, volts: float, ohms: float) -> Load:
         return Load(self.design["C27"], ohms, ((0.0, volts),))
 
-    def tables_around(self, line: tuple[float, float], swing: float, ifmin: float | None = None) -> tuple[Tables, LlcPoint]:
-        """Tables around the point on a load line where the loop will hold the current, or at a given `ifmin`.
+    def tables_around(
+        self, line: tuple[float, float], swing: float, ifmin: float | None = None, vout: float | None = None
+    ) -> tuple[Tables, LlcPoint]:
+        """Tables around the point on a load line where the loop will hold the current, or at `ifmin` and `vout`.
 
         `swing` is the bus ripple's amplitude as a fraction of the bus.
         """
         volts, ohms = line
-        centre, other = self._search(self.load(volts, ohms), ifmin)
+        vout = Estimates(self.design).vout_on(line, self.vbus) if vout is None else vout
+        # A stiffer line through the same point settles within a few cycles.
+        stiff = min(ohms, _STIFF_OHMS)
+        source = volts if stiff == ohms else vout - stiff * (vout - volts) / ohms
+        centre, other = self._search(self.load(source, stiff), vout, ifmin)
         # Moving the load's voltage stands in for moving the bus: the stage scales with both.
-        shifts = [volts + sign * max(swing * centre.vout, 0.2) for sign in (-1, 1)]
-        below, above = self.lab.each(lambda at: self.point(centre.ifmin, self.load(at, ohms), centre.state), shifts)
+        shifts = [centre.vout - stiff * centre.iout + sign * max(swing * centre.vout, 0.2) for sign in (-1, 1)]
+        below, above = self.lab.each(lambda at: self.point(centre.ifmin, self.load(at, stiff), centre.state), shifts)
+        if not below.vout < centre.vout < above.vout:
+            raise UnsettledError(
+                f"the resonant stage has no steady output characteristic at {centre.fsw / 1e3:.1f} kHz"
+            )
         ratios = np.array([point.vout for point in (below, centre, above)]) / self.vbus
         columns = {name: np.array([point.columns[name] for point in (below, centre, above)]) for name in centre.columns}
         # The second row has the first one's shape, and passes through a point at another frequency.
@@ -117,11 +130,10 @@ class LlcCell:
         rows = [Row(centre.ifmin * 1e6, ratios, columns), Row(other.ifmin * 1e6, ratios, shifted)]
         return tabulate(rows, "fmin", extrapolate=True), centre
 
-    def _search(self, load: Load, fixed: float | None) -> tuple[LlcPoint, LlcPoint]:
+    def _search(self, load: Load, vout: float, fixed: float | None) -> tuple[LlcPoint, LlcPoint]:
         """The point nearest the set current, and its nearest neighbour at a clearly different frequency."""
         estimates = Estimates(self.design)
         wanted, (lowest, highest) = estimates.set_current, estimates.ifmin_range
-        vout = load.volts[0][1] + load.ohms * wanted
         ifmin = fixed or estimates.ifmin_for(wanted, vout, self.vbus)
         # The first point only aims the second, so it need not be steady.
         aiming = fixed is None and lowest < ifmin < highest
@@ -179,7 +191,7 @@ def _cycles(esr: dict[str, float], deck: Deck, waves: Waves, bounds: Array) -> t
     circuit, vbus = deck.circuit, float(waves["bus"][-1])
     vout = waves.means(waves["out"], bounds)
     rectified = -waves["i(v.xm4.vi_d_s)"] - waves["i(v.xm5.vi_d_s)"]
-    spans = (waves.between(start, end) for start, end in zip(bounds[:-1], bounds[1:], strict=True))
+    spans = (waves.between(start, end) for start, end in pairwise(bounds))
     ripple = ripple_losses(waves, bounds, esr, vbus)
     # What the tank is still taking up or giving back is no part of its steady input.
     drawn = vbus * waves.means(-waves["i(vbus)"], bounds) - storage_rate(circuit, waves, bounds)
@@ -209,7 +221,9 @@ def _read_point(ifmin: float, esr: dict[str, float], deck: Deck, waves: Waves) -
     return LlcPoint(ifmin, float(vout[-1]), float(iout), fsw, float(iout - before), last, state, traces)
 
 
-def _read_sweep(ifmin: float, start: float, knots: tuple[float, ...], esr: dict[str, float], deck: Deck, waves: Waves) -> Row:
+def _read_sweep(
+    ifmin: float, start: float, knots: tuple[float, ...], esr: dict[str, float], deck: Deck, waves: Waves
+) -> Row:
     starts = cycle_starts(waves)
     starts = starts[starts > start]
     if len(starts) < 20 or starts[-1] < 0.9 * waves.time[-1]:

@@ -42,6 +42,7 @@ class Neighbourhood:
     vbus: float
     swing: float = _SWING
     ifmin: float | None = None
+    vout: float | None = None
     comp: float | None = None
     state: State | None = None
 
@@ -49,10 +50,13 @@ class Neighbourhood:
     def of(cls, cycles: LineCycles) -> "Neighbourhood":
         vbus, traces = cycles.quantities["vbus"], cycles.traces
         swing = max(cycles.quantities["vbus_ripple"] / 2 / vbus, 0.005)
-        return cls(vbus, swing, float(traces["ho_drive"].mean()) * 1e-6, float(traces["comp"].mean()), cycles.end)
+        microamps, vout, comp = (float(traces[node].mean()) for node in ("ho_drive", "out", "comp"))
+        return cls(vbus, swing, microamps * 1e-6, vout, comp, cycles.end)
 
 
-def settle_periodic(lab: Lab, design: Design, flyback: FlybackEquivalent, scenario: Scenario, around: Neighbourhood | None = None) -> Periodic:
+def settle_periodic(
+    lab: Lab, design: Design, flyback: FlybackEquivalent, scenario: Scenario, around: Neighbourhood | None = None
+) -> Periodic:
     """Characterise the stages around a guess and settle; repeat if the board settles outside its tables."""
     around = around or Neighbourhood(Estimates(design).vbus)
     for _ in range(_MOST_ROUNDS):
@@ -67,19 +71,25 @@ def settle_periodic(lab: Lab, design: Design, flyback: FlybackEquivalent, scenar
 
 
 def _is_covered(found: Periodic, around: Neighbourhood, landed: Neighbourhood) -> bool:
-    assert landed.ifmin is not None and landed.comp is not None
+    assert landed.ifmin is not None and landed.vout is not None and landed.comp is not None
+    lowest, _, highest = found.board.llc.columns.knots
     return (
         abs(landed.vbus / around.vbus - 1) < 0.005
         and landed.swing < 1.6 * around.swing
         and abs(landed.ifmin / found.llc.ifmin - 1) < 0.015
+        and lowest <= landed.vout / landed.vbus <= highest
         and any(is_near(landed.comp, row) for row in found.board.boost.rows.knots)
     )
 
 
-def _settle_around(lab: Lab, design: Design, flyback: FlybackEquivalent, scenario: Scenario, around: Neighbourhood) -> Periodic:
+def _settle_around(
+    lab: Lab, design: Design, flyback: FlybackEquivalent, scenario: Scenario, around: Neighbourhood
+) -> Periodic:
     estimates, fline = Estimates(design), design["fline"]
     line = estimates.load_line(scenario)
-    llc_tables, llc = LlcCell(lab, design, flyback, around.vbus).tables_around(line, around.swing, around.ifmin)
+    llc_tables, llc = LlcCell(lab, design, flyback, around.vbus).tables_around(
+        line, around.swing, around.ifmin, around.vout
+    )
     power = llc.columns["input"] * around.vbus**2 + _DIVIDER_WATTS
     boost_tables, comp = BoostCell(lab, design, flyback, around.vbus).tables_around(power, around.comp)
     board = AveragedBoard(design, flyback, boost_tables, llc_tables)
@@ -92,7 +102,9 @@ def _settle_around(lab: Lab, design: Design, flyback: FlybackEquivalent, scenari
     start = around.state or estimates.state(around.vbus, comp, llc.ifmin, llc.vout, llc.iout)
     orbit = find_orbit(lab, half_cycle, start, SLOW_STATES)
     if orbit.growth > 1.005:
-        raise UnsettledError(f"the control loops are unstable: a disturbance grows {orbit.growth:.2f} times each half cycle")
+        raise UnsettledError(
+            f"the control loops are unstable: a disturbance grows {orbit.growth:.2f} times each half cycle"
+        )
     state = half_cycle(orbit.state, 1) if orbit.periods % 2 else orbit.state
     deck = board.deck(steps.averaged(lab, 1 / fline), state | _RAMP_AT_FOOT, scenario)
     cycles = board.completed(lab.run("averaged", deck, partial(read_line_cycles, fline, 1)))

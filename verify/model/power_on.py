@@ -19,10 +19,8 @@ from .events import Record, read_signals, record
 from .flyback_cell import flyback_equivalent
 from .wide_range import wide_board
 
-_LONGEST_WAIT = 2.0
-# How long to watch the flyback: its first attempt, and failing that a few more.
-_ATTEMPT_SECONDS = (0.02, 0.2, 0.6)
-_FLYBACK_STEP = 10e-6
+# How long to wait for the flyback: usually long enough, and then much longer.
+_WAITS = (0.6, 3.0)
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,9 @@ def power_on(lab: Lab, design: Design, seconds: float) -> tuple[Record, float]:
     board = wide_board(lab, design, flyback_equivalent(lab, design))
     phase = Scenario(line_phase=360 * (early.time * design["fline"] % 1))
     late = record(lab, board, early.state, phase, seconds)
-    signals = {name: np.concatenate([early.signals.get(name, np.nan * early.times), late[name]]) for name in late.signals}
+    signals = {
+        name: np.concatenate([early.signals.get(name, np.nan * early.times), late[name]]) for name in late.signals
+    }
     return Record(np.concatenate([early.times, early.time + late.time]), signals, design["fline"]), early.time
 
 
@@ -55,23 +55,14 @@ def _awaken(lab: Lab, design: Design) -> Awakening:
     columns = dict.fromkeys(["input", "output", "loss", "drive", "rectifier", "sense"], np.zeros((2, 2)))
     boost, llc = (Tables(Axis(node, (0, 1), False), Axis("ratio", (0, 1), False), columns) for node in ("comp", "fmin"))
     board = AveragedBoard(design, None, boost, llc)
-    # First with the IRS2500 kept asleep, to learn when it will start.
-    asleep = replace(board, design=design.at(IC2_vcc_on=1e3))
-    deck = asleep.deck(steps.long_averaged(lab, _LONGEST_WAIT), State(), save=["v(aux_vcc)"])
-    starts = lab.run("start-up-resistors", deck, partial(_read_start, design["IC2_vcc_on"]))
-    for seconds in _ATTEMPT_SECONDS:
-        analysis = Transient(starts + seconds, _FLYBACK_STEP * lab.step_scale, reltol=3e-4)
-        deck = board.deck(analysis, State(), save=vectors_needed(board.deck(analysis, State()).circuit))
-        if found := lab.run("flyback", deck, partial(_read_awakening, design["IC1_vcc_on"] - 0.1)):
+    threshold = design["IC1_vcc_on"] - 0.1
+    scenario = Scenario(halt_flyback_at=threshold + 0.05)
+    for seconds in _WAITS:
+        analysis = replace(steps.long_averaged(lab, seconds), reltol=3e-4)
+        deck = board.deck(analysis, State(), scenario, vectors_needed(board.deck(analysis, State()).circuit))
+        if found := lab.run("flyback", deck, partial(_read_awakening, threshold)):
             return found[0]
-    raise UnsettledError("the auxiliary supply never lifts VCC_P to the IRS2548D's turn-on threshold", deck.text)
-
-
-def _read_start(threshold: float, _: Deck, waves: Waves) -> float:
-    crossings = waves.rises(waves["aux_vcc"], threshold)
-    if not len(crossings):
-        raise UnsettledError(f"the start-up resistors do not wake the IRS2500 within {_LONGEST_WAIT:g} s")
-    return float(crossings[0])
+    raise UnsettledError(f"the auxiliary supply does not wake the IRS2548D within {_WAITS[-1]:g} s", deck.text)
 
 
 def _read_awakening(threshold: float, deck: Deck, waves: Waves) -> list[Awakening]:

@@ -38,7 +38,9 @@ def find_orbit(lab: Lab, advance: PeriodMap, start: State, slow: SlowStates) -> 
 
     def placed(state: State, values: Array) -> State:
         shifts = zip(slow.values(), values - read(state), strict=True)
-        return state | State(parts={part: state.parts[part] + shift for (parts, _, _), shift in shifts for part in parts})
+        return state | State(
+            parts={part: state.parts[part] + shift for (parts, _, _), shift in shifts for part in parts}
+        )
 
     def sensitivities(state: State, period: int, after: Array) -> Array:
         nudged = lab.each(lambda nudge: read(advance(placed(state, read(state) + nudge), period)), np.diag(nudges))

@@ -1,20 +1,14 @@
 """The averaged board with tables over its whole range, for start-up, faults and dimming."""
 
-from dataclasses import replace
-from functools import partial
-
 import numpy as np
 
 from ...generators.design import Design
-from ...generators.scenario import FlybackEquivalent, Scenario, State
-from ..spice.errors import UnsettledError
+from ...generators.scenario import FlybackEquivalent
 from ..spice.runner import Lab
-from . import steps
 from .averaged_board import AveragedBoard
 from .boost_cell import BoostCell
 from .cell_tables import Row, tabulate
 from .estimates import Estimates
-from .line_cycles import LineCycles, read_line_cycles
 from .llc_cell import LlcCell
 
 _COMP_ROWS = (0.4, 0.7, 1.2, 2.2, 4.0, 7.0, 12.5)

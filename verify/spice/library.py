@@ -36,14 +36,18 @@ def install_hint(platform: str = sys.platform) -> str:
     return f"Install it with `{_INSTALL.get(platform, _INSTALL['linux'])}`, or set {SETTING} to the library's path."
 
 
-def find_library(platform: str = sys.platform, root: Path | None = None, settings: Mapping[str, str] = os.environ) -> str:
+def find_library(
+    platform: str = sys.platform, root: Path | None = None, settings: Mapping[str, str] = os.environ
+) -> str:
     """The path or loader name of libngspice. A `root` confines the search to one directory tree."""
     if chosen := settings.get(SETTING):
         # A bare name is left to the system's loader.
         if Path(chosen).name == chosen and not Path(chosen).exists():
             return chosen
         if not Path(chosen).is_file():
-            raise SimulatorMissingError(f"ngspice is missing: {SETTING} names {chosen}, which is not a file. {install_hint(platform)}")
+            raise SimulatorMissingError(
+                f"ngspice is missing: {SETTING} names {chosen}, which is not a file. {install_hint(platform)}"
+            )
         return str(Path(chosen).resolve())
     found = next(_candidates(platform, root, settings), None)
     if found is None:

@@ -26,7 +26,9 @@ def read_raw(path: Path, chunk_bytes: int = CHUNK_BYTES) -> Waves:
         if points < 2:
             raise SimulatorError("ngspice recorded no data")
         rows_at_once = max(chunk_bytes // row_bytes, 1)
-        chunks = (_rows(file, dtype, min(rows_at_once, points - row), len(names)) for row in range(0, points, rows_at_once))
+        chunks = (
+            _rows(file, dtype, min(rows_at_once, points - row), len(names)) for row in range(0, points, rows_at_once)
+        )
         vectors: Mapping[str, Array]
         if points <= rows_at_once:
             vectors = dict(zip(names, np.ascontiguousarray(next(chunks).T), strict=True))
@@ -36,7 +38,8 @@ def read_raw(path: Path, chunk_bytes: int = CHUNK_BYTES) -> Waves:
 
 
 def _header(file: BinaryIO) -> tuple[list[str], np.dtype[np.generic]]:
-    names, is_complex = [], False
+    names: list[str] = []
+    is_complex = False
     for raw in iter(file.readline, b""):
         line = raw.decode("latin-1").lower().rstrip()
         if line == "binary:":
@@ -56,7 +59,9 @@ def _rows(file: BinaryIO, dtype: np.dtype[np.generic], count: int, width: int) -
 
 
 class _Columns(Mapping[str, Array]):
-    def __init__(self, path: Path, names: list[str], dtype: np.dtype[np.generic], points: int, chunks: Iterator[Array]) -> None:
+    def __init__(
+        self, path: Path, names: list[str], dtype: np.dtype[np.generic], points: int, chunks: Iterator[Array]
+    ) -> None:
         self._path, self._dtype, self._points = path, dtype, points
         self._offsets = {name: index * points * dtype.itemsize for index, name in enumerate(names)}
         written = 0

@@ -29,7 +29,9 @@ def available_cores() -> int:
 class Runner:
     """Runs each distinct deck once. Use it as a context manager."""
 
-    def __init__(self, jobs: int | None = None, cache: Cache | None = None, time_limit: float = DEFAULT_TIME_LIMIT) -> None:
+    def __init__(
+        self, jobs: int | None = None, cache: Cache | None = None, time_limit: float = DEFAULT_TIME_LIMIT
+    ) -> None:
         self.jobs = jobs or available_cores()
         self.runs = 0
         self._cache, self._time_limit = cache, time_limit

@@ -1,0 +1,75 @@
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from lampspice.generators import load_design
+from lampspice.verify.pipeline import find_benches, open_runner, run_benches
+from lampspice.verify.spice.runner import Lab
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    # The longest tests start first, so that neither core is left with one at the end.
+    items.sort(key=lambda item: item.get_closest_marker("xdist_group") is None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def fresh_cache(tmp_path_factory):
+    """One new cache for the whole test run, shared by its processes and apart from the user's."""
+    base = tmp_path_factory.getbasetemp()
+    os.environ["LAMPSPICE_CACHE"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
+
+
+@pytest.fixture(scope="session")
+def runner(fresh_cache):
+    """With no ngspice this raises, so every test that needs it fails."""
+    with open_runner() as pool:
+        yield pool
+
+
+@pytest.fixture
+def lab(runner):
+    return Lab(runner)
+
+
+@pytest.fixture(scope="session")
+def design():
+    return load_design("irplled5")
+
+
+@pytest.fixture
+def checks(lab):
+    """Run one bench, or one of its cases, on a changed design; its checks by case and quantity."""
+
+    def run(name, case=None, **changes):
+        (bench,) = find_benches([name])
+        if case:
+            every = bench.cases
+            bench = replace(bench, cases=lambda *how: [each for each in every(*how) if each.name == case], summary=None)
+        result = run_benches(lab, load_design("irplled5", changes), [bench], "fast")
+        assert not result.failures
+        return {(check.case, check.quantity): check for check in result.checks}
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def command(fresh_cache, tmp_path_factory):
+    """Run the installed command in a scratch folder."""
+    folder = tmp_path_factory.mktemp("cwd")
+
+    def run(*arguments, **environment):
+        program = Path(sys.executable).with_name("lampspice")
+        done = subprocess.run(
+            [program, *map(str, arguments)], capture_output=True, text=True, cwd=folder, env=os.environ | environment
+        )
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run

@@ -1,0 +1,21 @@
+"""Readers for the tests' own decks. Workers import them, so they cannot live in a test module."""
+
+import os
+import signal
+
+import numpy as np
+from lampspice.verify.model.books import Books, mean_absorbed, storage_rate
+
+
+def read_all(deck, waves):
+    return {"time": waves.time} | {node: waves[node] for node in deck.circuit.nodes}
+
+
+def crash(deck, waves):
+    os.kill(os.getpid(), signal.SIGSEGV)
+
+
+def read_books(deck, waves):
+    window = np.array([waves.time[0], waves.time[-1]])
+    powers = {part: power[0] for part, power in mean_absorbed(deck.circuit, waves, window).items()}
+    return Books(-powers.pop("V1"), 0.0, storage_rate(deck.circuit, waves, window)[0], powers)

@@ -1,0 +1,91 @@
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from lampspice import generators, verify
+
+README = Path(__file__).parent.parent / "README.md"
+
+
+def test_list_shows_designs_benches_and_parameters(command):
+    done = command("list")
+    assert done.returncode == 0
+    assert re.search(r"irplled5.*line-sweep.*R37 +0\.22 +ohm +bom", done.stdout, re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("sim irpled5", "Did you mean irplled5"),
+        ("sim irplled5 --bench line-swep", "Did you mean line-sweep"),
+        ("sim irplled5 --set R377=1", "Did you mean R37"),
+        ("sim irplled5 --set R37", "write NAME=VALUE"),
+        ("sim irplled5 --set R37=0", "must be above zero"),
+        ("sim irplled5 --fidelity swiching", "Did you mean switching"),
+        ("sim irplled5 --jobs 0", "at least 1"),
+        ("sim nowhere.toml", "nowhere.toml: No such file"),
+        ("sim irplled5 --out /dev/null/x", "cannot write results there"),
+        ("netlist irplled5 --bench gian -o x.cir", "Did you mean gain"),
+        ("netlist irplled5 -o mine.toml", "would replace a design file"),
+        ("calibrate irplled5 --set C22=12n", "differs from the published board in C22"),
+    ],
+)
+def test_bad_input_is_exit_2(command, arguments, message):
+    done = command(*arguments.split())
+    assert done.returncode == 2
+    assert message in done.stderr
+
+
+@pytest.mark.parametrize("library", ["/nowhere/libngspice.so", "libnothing.so", str(README)])
+def test_a_missing_ngspice_is_exit_3_with_the_install_command(command, library):
+    done = command("sim", "irplled5", NGSPICE_LIBRARY_PATH=library)
+    assert done.returncode == 3
+    assert "install" in done.stderr
+    assert len(done.stderr.splitlines()) == 1
+
+
+def test_a_run_out_of_time_is_exit_3_with_its_deck(command, tmp_path):
+    done = command("sim", "irplled5", "--bench", "losses", "--no-cache", "--time-limit", "0.005", "--out", tmp_path)
+    assert done.returncode == 3
+    assert "time limit" in done.stderr
+    assert Path(re.search(r"deck: (\S+)", done.stderr)[1]).read_text().endswith(".end\n")
+
+
+def test_a_changed_design_is_judged_by_its_own_limits_and_its_text_stays_text(command, tmp_path):
+    mine = tmp_path / "mine.toml"
+    mine.write_text(
+        'format = 1\nextends = "irplled5"\ntitle = "<script>[red]"\n[parameters]\nR37 = 0.27\n'
+        '[limits.operating-point]\nefficiency = { min = 95, why = "=<b>hope</b>" }\n'
+    )
+    assert command("sim", mine, "--bench", "operating-point", "--out", tmp_path).returncode == 1
+    comparison = pd.read_csv(tmp_path / "comparison.csv")
+    assert comparison["source"].str.startswith("limit").all()
+    assert list(comparison[comparison["verdict"] == "fail"]["quantity"]) == ["efficiency"]
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "&lt;script&gt;" in page
+    assert "<b>" not in page
+
+
+def test_a_new_run_replaces_old_decks_but_not_the_users(design, tmp_path):
+    verify.simulate(design, ["losses"], out=tmp_path)
+    edited, untouched, *_ = sorted((tmp_path / "decks").rglob("*.cir"))
+    edited.write_text(edited.read_text() + "* mine\n")
+    verify.simulate(design, ["operating-point"], out=tmp_path)
+    assert (edited.exists(), untouched.exists()) == (True, False)
+
+
+def test_the_public_api():
+    assert generators.__all__ == ["Design", "InputError", "LampspiceError", "load_design"]
+    assert [getattr(verify, name).__name__ for name in verify.__all__] == [
+        "Result",
+        "SimulatorError",
+        "netlist",
+        "simulate",
+    ]
+
+
+def test_the_readmes_python_example_runs():
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", README.read_text(encoding="utf-8"), re.DOTALL)[1], names)
+    assert names["values"]["iout"] == pytest.approx(1.32 * 0.22 / 0.27, rel=0.01)

@@ -1,0 +1,44 @@
+"""Each fault check can fail: defeat the protection and the verdict turns. test_sim.py has them all passing."""
+
+import pytest
+from lampspice.verify.benches.bench import Finished
+from lampspice.verify.benches.dimming import BENCH as DIMMING
+
+OPEN, SHORT = "1e12", "1"  # An open resistor; a capacitor so large that it grounds its pin.
+
+
+@pytest.mark.parametrize(
+    ("bench", "case", "defeat", "quantity"),
+    [
+        ("open-circuit", "120V-opa731", {"R35": OPEN}, "vout_peak"),
+        ("short-circuit", "shorted", {"R10": "470k"}, "iout"),
+        ("short-circuit", "recovery", {"R5": 2.2}, "iout_recovered"),
+        ("over-current", "latch-and-reset", {"C8": SHORT}, "latched"),
+        ("over-current", "saturated-inductor", {"C8": SHORT}, "time_to_latch"),
+        ("over-current", "short-burst", {"IC1_nevents": 50}, "false_trip"),
+        ("over-current", "count-down", {"IC1_nevents": 60}, "count_at_latch"),
+        ("pfc-faults", "load-dump", {"IC1_vbus_ov": 6}, "vbus_peak"),
+        ("pfc-faults", "lost-zx", {"IC1_twatchdog": 1}, "watchdog_interval"),
+        ("pfc-faults", "current-limit", {"C7": SHORT}, "inductor_peak"),
+        ("startup", "120V-opa731", {"C15": "33u"}, "time_to_light"),
+        ("stress", "305V-opa731", {"T2_ratio": 14}, "M6_voltage"),
+        ("harmonics", "230V-opa731", {"C6": "22n"}, "h3"),
+        ("controller", "uvlo", {"IC1_vcc_on": 13.8}, "VCCUV_on"),
+        ("controller", "oscillator", {"IC1_vcc_on": 15}, "fOSCRUN"),
+    ],
+)
+def test_a_defeated_protection_fails_its_check(checks, bench, case, defeat, quantity):
+    assert checks(bench, case, **defeat)[case, quantity].verdict == "fail"
+
+
+def test_r34_moves_the_open_circuit_peak_as_the_divider_says(checks):
+    peak = checks("open-circuit", "120V-opa731", R34="1.6k")["120V-opa731", "vout_peak"].value
+    assert peak == pytest.approx(5 * (1 + 15 / 1.6), rel=0.015)
+
+
+def test_a_dark_dimming_opto_fails_the_dimming_checks(lab, design):
+    dark = design.at(R40=1e12)
+    cases = DIMMING.cases(dark, "fast")
+    ends = [Finished(case, case.run(lab, case.design), {}) for case in (cases[0], cases[-1])]
+    summary = DIMMING.summary(dark, ends).run(lab, dark)
+    assert summary.values["iout_off"] > 1 > design.limits["dimming"]["iout_off"].max

@@ -1,0 +1,137 @@
+"""Drawing a `Plot` as SVG."""
+
+import io
+import math
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..benches.plot import Panel, Plot, Series
+from ..spice.waves import Array
+
+# Okabe and Ito's colours, which survive colour blindness; the last is for limits.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#444444")
+_NOTE = {"fontsize": 8, "color": "#333333", "bbox": {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}}
+_MOST_POINTS = 2400
+_WIDTH_INCHES = 9.6
+
+
+def draw(plot: Plot) -> bytes:
+    style = {
+        "font.size": 9,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "lampspice",
+        "axes.formatter.useoffset": False,
+        "axes.axisbelow": True,
+    }
+    with mpl.rc_context(style):  # type: ignore[arg-type]
+        rows = math.ceil(len(plot.panels) / plot.columns)
+        height = 0.21 * np.size(plot.panels[0].series[0].x) + 0.9 if plot.horizontal else _height(plot, rows)
+        figure = Figure(figsize=(_WIDTH_INCHES, height), layout="constrained")
+        grid = figure.subplots(rows, plot.columns, sharex=True, squeeze=False)
+        for index, (axes, panel) in enumerate(zip(grid.flat, plot.panels, strict=False)):
+            _draw_panel(axes, panel, plot, is_top=index < plot.columns)
+        for axes in grid[-1]:
+            axes.set_xlabel(plot.xlabel)
+        _add_legends(figure, list(grid.flat))
+        svg = io.BytesIO()
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return svg.getvalue()
+
+
+def _height(plot: Plot, rows: int) -> float:
+    if rows == 1:
+        return 4.2 if plot.columns == 1 and len(plot.panels[0].series) != 2 else 2.9
+    return 0.5 + rows * (2.4 if plot.panels[0].series[0].style == "bars" else 1.6)
+
+
+def _draw_panel(axes: Axes, panel: Panel, plot: Plot, is_top: bool) -> None:
+    for series in panel.series:
+        _draw_series(axes, series, plot.horizontal)
+    across = axes.get_yaxis_transform()
+    for low, high, label in panel.spans:
+        axes.axhspan(low, high, color=_COLOURS[2], alpha=0.12, linewidth=0)
+        axes.text(0.01, low, label, _NOTE, transform=across, va="bottom")
+    for level, label in (each for each in panel.levels if math.isfinite(each[0])):
+        axes.axhline(level, color=_COLOURS[-1], linewidth=0.7, linestyle=":")
+        axes.annotate(label, (0.99, level), (0, 2), across, "offset points", ha="right", va="bottom", **_NOTE)  # type: ignore[arg-type]
+    for index, (place, label) in enumerate(each for each in plot.marks if math.isfinite(each[0])):
+        axes.axvline(place, color=_COLOURS[-1], linewidth=0.7, linestyle="--")
+        if is_top:
+            # Labels take turns between two heights, so that close marks stay legible.
+            axes.annotate(
+                label,
+                (place, 1),
+                (0, 3 + 10 * (index % 2)),
+                axes.get_xaxis_transform(),
+                "offset points",
+                ha="center",
+                fontsize=8,
+            )
+    axes.set_ylabel(panel.ylabel)
+    axes.margins(x=0.02, y=0.01 if plot.horizontal else 0.16 if panel.levels else 0.08)
+    if panel.ylim:
+        axes.set_ylim(panel.ylim)
+    axes.grid(color="#e6e6e6", linewidth=0.6, axis="x" if plot.horizontal else "both")
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_series(axes: Axes, series: Series, horizontal: bool) -> None:
+    colour, x, y = _COLOURS[series.colour], np.asarray(series.x), np.asarray(series.y, dtype=float)
+    if series.tolerance is not None:
+        spread = np.asarray(series.tolerance)
+        if len(x) > 1:
+            axes.fill_between(x, y - spread, y + spread, color=colour, alpha=0.12, linewidth=0)
+        else:
+            axes.errorbar(x, y, spread, color=colour, alpha=0.3, linewidth=8)
+    if series.style == "bars" and horizontal:
+        axes.bar_label(
+            axes.barh(x, y, color=colour), [f"{round(value, 2) + 0:.3g}" for value in y], padding=3, fontsize=8
+        )
+        axes.invert_yaxis()
+    elif series.style == "bars":
+        axes.bar(x, y, color=colour, label=series.label)
+    elif series.style == "limit":
+        axes.plot(x, y, "_", color=_COLOURS[1], markersize=13, markeredgewidth=2, label=series.label)
+    else:
+        form = {"line": "-", "dashed": "--", "joined": "o-", "points": "o", "hollow": "o"}[series.style]
+        face = "white" if series.style == "hollow" else colour
+        size = 3.5 if series.style == "joined" else 6
+        axes.plot(
+            *_thinned(x, y),
+            form,
+            color=colour,
+            linewidth=1.1,
+            markersize=size,
+            markerfacecolor=face,
+            label=series.label,
+            zorder=2 + (series.style == "joined"),
+        )
+
+
+def _thinned(x: Array, y: Array) -> tuple[Array, Array]:
+    """The lowest and highest point of each stretch, so that no peak is lost."""
+    if len(x) <= _MOST_POINTS:
+        return x, y
+    starts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], _MOST_POINTS // 2, endpoint=False)))
+    kept = {
+        start + int(pick(stretch))
+        for start, stretch in zip(starts, np.split(y, starts[1:]), strict=True)
+        for pick in (np.argmin, np.argmax)
+    }
+    order = sorted(kept | {len(x) - 1})
+    return x[order], y[order]
+
+
+def _add_legends(figure: Figure, panels: list[Axes]) -> None:
+    """One legend above the plot if the first panel's serves them all, else one on each."""
+    legends = [axes.get_legend_handles_labels() for axes in panels]
+    handles, labels = legends[0]
+    if labels and all(own and set(own) <= set(labels) for _, own in legends):
+        figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)
+        return
+    for axes, (_, own) in zip(panels, legends, strict=True):
+        if own:
+            axes.legend(fontsize=8, framealpha=0.9, loc="upper right", ncols=len(own))

@@ -1,0 +1,62 @@
+"""report.html: one file, with no script and nothing to fetch."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ...generators.design import CONDITIONS
+from ..benches import BENCHES
+from ..benches.bench import Bench, Finished
+from ..benches.plot import Plot
+from ..comparison import Check, unit_of
+from ..pipeline import Result
+from ..published import published
+from ..quantities import QUANTITIES, readable
+from .drawing import draw
+
+
+@dataclass(frozen=True)
+class _Section:
+    bench: Bench
+    finished: list[Finished]
+    checks: list[Check]
+    pictures: list[tuple[Plot, str]]
+
+
+def render_report(result: Result, record: Mapping[str, object]) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["readable"] = readable
+    parameters, original = result.design.parameters, published(result.design.board).design.parameters
+    misses: dict[tuple[str, str], list[Check]] = {}
+    for check in sorted(result.checks, key=lambda check: check.verdict):
+        if check.verdict != "pass" and check.fidelity:
+            misses.setdefault((check.verdict, check.cause), []).append(check)
+    return environment.get_template("report.html.j2").render(
+        result=result,
+        record=record,
+        sections=[_section(result, name) for name in result.finished],
+        misses=misses,
+        conditions={name: parameters[name] for name in CONDITIONS},
+        changed={
+            name: (original[name], each) for name, each in parameters.items() if each.value != original[name].value
+        },
+        meaning=lambda quantity: QUANTITIES.get(quantity, ("", ""))[1],
+        unit_of=unit_of,
+    )
+
+
+def _section(result: Result, name: str) -> _Section:
+    bench, finished = BENCHES[name], result.finished[name]
+    # A plot with a case missing would mislead, so such a bench has its tables alone.
+    whole = not any(failure.bench == name for failure in result.failures)
+    pictures = [(plot, base64.b64encode(draw(plot)).decode()) for plot in bench.plots(finished)] if whole else []
+    return _Section(bench, finished, [check for check in result.checks if check.bench == name], pictures)

@@ -1,0 +1,148 @@
+"""What the command prints."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from ..generators.design import Design
+from .benches import BENCHES
+from .calibration import REPRODUCED, Calibration, bounds_of
+from .comparison import Verdict
+from .outputs import deck_path
+from .pipeline import OnProgress, Result
+from .quantities import readable, with_unit
+
+_COLOURS: dict[Verdict, str] = {"pass": "green", "known": "yellow", "fail": "red"}
+_MISSES_SHOWN = 20
+_LOG_SECONDS = 15
+_OPERATING_POINT = ("pin", "vout", "iout", "efficiency", "pf", "thd", "fsw", "vbus")
+
+
+def _console(stderr: bool = False) -> Console:
+    console = Console(markup=False, highlight=False, emoji=False, stderr=stderr)
+    if not console.is_terminal:
+        console.width = 140
+    return console
+
+
+def _table(*columns: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for column in columns:
+        table.add_column(column.lstrip(">"), justify="right" if column.startswith(">") else "left", overflow="fold")
+    return table
+
+
+@contextmanager
+def progress_bar(name: str) -> Iterator[OnProgress]:
+    """A bar on a terminal; a line now and then in a log."""
+    console, logged = _console(stderr=True), time.monotonic()
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task(name, total=None)
+
+        def update(done: int, total: int, bench: str) -> None:
+            nonlocal logged
+            progress.update(task, completed=done, total=total, description=f"{name}: {bench:<15}")
+            if not console.is_terminal and time.monotonic() - logged > _LOG_SECONDS:
+                logged = time.monotonic()
+                console.print(f"{name}: {done} of {total} cases")
+
+        yield update
+
+
+def show_catalogue(designs: Sequence[Design]) -> None:
+    console, names, benches = _console(), _table("Design", ""), _table("Bench", "")
+    for design in designs:
+        names.add_row(design.name, design.title)
+    for bench in BENCHES.values():
+        benches.add_row(bench.name, bench.about)
+    console.print(names, "", benches)
+    for design in designs:
+        table = _table(f"Parameter of {design.name}", ">Value", "Unit", "Provenance", "")
+        for name, each in design.parameters.items():
+            table.add_row(
+                name,
+                each.text,
+                each.unit,
+                each.provenance,
+                each.about + (f": {', '.join(each.choices)}" if each.choices else ""),
+            )
+        console.print("", table)
+
+
+def show_verdict(result: Result, folder: Path) -> None:
+    console, benches = _console(), _table("Bench", ">Cases", ">Pass", ">Known", ">Fail")
+    for bench, finished in result.finished.items():
+        counts = ((result.count(verdict, bench), colour) for verdict, colour in _COLOURS.items())
+        benches.add_row(
+            bench, str(len(finished)), *(Text(str(count), colour) if count else Text("-") for count, colour in counts)
+        )
+    console.print(benches)
+    # A case with no result fails all its checks, and is named once below instead.
+    misses = sorted(
+        (check for check in result.checks if check.verdict != "pass" and check.fidelity),
+        key=lambda check: check.verdict,
+    )
+    if misses:
+        table = _table("Miss", "Bench", "Case", "Quantity", ">Simulated", "Expected")
+        for check in misses[:_MISSES_SHOWN]:
+            table.add_row(
+                Text(check.verdict, _COLOURS[check.verdict]),
+                check.bench,
+                check.case,
+                check.quantity,
+                readable(check.value, check.unit),
+                check.expected,
+            )
+        console.print("", table)
+        if len(misses) > _MISSES_SHOWN:
+            console.print(f"and {len(misses) - _MISSES_SHOWN} more in comparison.csv")
+    for failure in result.failures:
+        deck = f"\n  deck: {deck_path(folder, failure.deck)}" if failure.deck else ""
+        _console(stderr=True).print(
+            f"{failure.bench}, {failure.case}: {failure.message}{deck}", style="red", soft_wrap=True
+        )
+    console.print()
+    for point in result.finished.get("operating-point", []):
+        console.print(
+            f"{point.case.name}: " + ", ".join(f"{name} {with_unit(name, point[name])}" for name in _OPERATING_POINT)
+        )
+    console.print(str(result.accuracy))
+    console.print(result.headline, style="bold red" if result.exit_status else "bold green")
+    console.print(f"Report: {folder / 'report.html'}", soft_wrap=True)
+
+
+def show_calibration(fit: Calibration, path: Path) -> None:
+    console = _console()
+    figures = _table("Calibration figure", "Quantity", ">Published", ">Simulated")
+    for figure, value in zip(fit.figures, fit.simulated, strict=True):
+        figures.add_row(
+            f"{figure.source}, {figure.design['vac']:g} V",
+            figure.quantity,
+            with_unit(figure.quantity, figure.value),
+            with_unit(figure.quantity, value),
+        )
+    parameters = _table("Parameter", ">Stored", ">Fitted", "Bounds", ">Moved, of its range")
+    for name, (low, high) in bounds_of(fit.start).items():
+        unit = fit.start.parameters[name].unit
+        stored, fitted, lowest, highest = (
+            readable(value, unit) for value in (fit.start[name], fit.fitted[name], low, high)
+        )
+        parameters.add_row(name, stored, fitted, f"{lowest} to {highest}", f"{fit.moved(name):.1%}")
+    console.print("", figures, "", parameters, "")
+    if not fit.converged:
+        console.print("FAIL: the fit did not converge.", style="bold red")
+    elif fit.reproduced:
+        console.print(
+            f"PASS: every stored value came back to within {REPRODUCED:.0%} of its range.", style="bold green"
+        )
+    else:
+        console.print("FAIL: the fit differs from the stored values.", style="bold red")
+    console.print(f"The fitted values are in {path}", soft_wrap=True)
