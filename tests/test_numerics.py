@@ -44,7 +44,8 @@ def test_a_table_interpolates_as_scipy_does(seed, y, x, extrapolate):
 @pytest.mark.parametrize("extrapolate", [False, True])
 def test_ngspice_evaluates_a_table_as_python_does(runner, extrapolate):
     tables = random_tables(1, extrapolate)
-    text = f"* t\nVx x 0 PWL(0 -1 1 5)\nVy y 0 SIN(1 2 3)\n{tables.netlist(['value'])}\n.options reltol=1e-6\n.tran 10m 1\n.end\n"
+    sources = "Vx x 0 PWL(0 -1 1 5)\nVy y 0 SIN(1 2 3)"
+    text = f"* t\n{sources}\n{tables.netlist(['value'])}\n.options reltol=1e-6\n.tran 10m 1\n.end\n"
     waves = runner.run(Deck(text, Transient(1, 0.01)), read_all)
     assert waves["value"] == pytest.approx(tables.lookup("value", waves["y"], waves["x"]), abs=1e-4)
 

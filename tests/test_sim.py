@@ -3,6 +3,7 @@
 import base64
 import json
 import re
+from fnmatch import fnmatchcase
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -58,10 +59,13 @@ def test_every_published_figure_is_compared(comparison):
     assert len(compared) == len(published("irplled5").figures)
 
 
-def test_no_known_miss_is_stale(comparison):
-    assert set(comparison[comparison["verdict"] == "known"]["quantity"]) == {
-        miss.quantity for miss in published("irplled5").known
-    }
+def test_every_known_miss_is_where_it_was_pinned(comparison):
+    for miss in published("irplled5").known:
+        rows = comparison[comparison["bench"].isin(miss.benches) & (comparison["quantity"] == miss.quantity)]
+        for cases, pinned in miss.values.items():
+            values = [row.value for row in rows.itertuples() if fnmatchcase(row.case, cases)]
+            assert values, miss
+            assert values == pytest.approx([pinned] * len(values), rel=0.05), miss
 
 
 def test_every_modelled_datasheet_row_passes(comparison):

@@ -13,6 +13,7 @@ QUANTITIES = {
     "fsw": ("Hz", "half-bridge frequency"),
     "vout": ("V", "mean load voltage"),
     "vout_peak": ("V", "highest output voltage"),
+    "capacitor_peak": ("V", "highest voltage on the output capacitors"),
     "vout_min_regulated": ("V", "lowest load voltage at the set current"),
     "vout_max_regulated": ("V", "highest load voltage at the set current"),
     "iout": ("A", "mean load current"),
@@ -62,16 +63,17 @@ QUANTITIES = {
     "oc_pin_peak": ("V", "highest voltage at OC"),
 }
 
-_PREFIXES = {-9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
+_PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
 
 
 def readable(value: float, unit: str) -> str:
     """Four significant digits, with an SI prefix where the unit takes one."""
     if not math.isfinite(value):
         return "no value"
+    unit = "Ω" if unit == "ohm" else unit
     if unit in ("", "%") or "/" in unit or value == 0 or (0.1 <= abs(value) < 1 and unit != "s"):
         return f"{value:.4g} {unit}".strip()
-    exponent = min(max(math.floor(math.log10(abs(float(f"{value:.3e}"))) / 3) * 3, -9), 6)
+    exponent = min(max(math.floor(math.log10(abs(float(f"{value:.3e}"))) / 3) * 3, -12), 6)
     return f"{round(value / 10.0**exponent, 3) + 0:.4g} {_PREFIXES[exponent]}{unit}"
 
 

@@ -94,9 +94,7 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
             chosen = [point for point in points if point.outcome.data[1] == hard]
             khz, gains = [point["fsw"] / 1e3 for point in chosen], [point["gain"] for point in chosen]
             series.append(Series(khz, gains, style="hollow" if hard else "points", colour=colour))
-    series.append(
-        Series(frequency / 1e3, tank.boundary_gain(frequency), "ZVS/ZCS boundary (ZCS to its left)", colour=-1)
-    )
+    series.append(Series(frequency / 1e3, tank.boundary_gain(frequency), "ZVS/ZCS boundary (ZCS below it)", colour=-1))
     lowest, highest = (estimates.frequency(ifmin) / 1e3 for ifmin in estimates.ifmin_range)
     caption = (
         "Solid: the first-harmonic formula. Dashed: ngspice AC analysis, with the "
@@ -105,7 +103,11 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
         "the boundary the current reverses "
         "within the dead time, so soft switching ends before the formula says."
     )
-    marks = [(tank.resonance / 1e3, "series resonance"), (lowest, "lowest"), (highest, "highest")]
+    marks = [
+        (tank.resonance / 1e3, "series resonance"),
+        (lowest, "the board's lowest"),
+        (highest, "the board's highest"),
+    ]
     return [Plot("Tank gain", caption, "Frequency (kHz)", [Panel("M = 2 n Vout / Vbus", series, ylim=(0, 2))], marks)]
 
 

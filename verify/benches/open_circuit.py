@@ -23,6 +23,7 @@ def _measure(lab: Lab, design: Design) -> Outcome:
     idle = record.between(_START, _END)
     values = {
         "vout_peak": float(idle["vout"].max()),
+        "capacitor_peak": float(idle["out"].max()),
         "pin": settle(lab.within("settled"), design, "fast", _FOR_GOOD).cycles.quantities["pin"],
         "fhiccup": rate(idle.rises(idle["lo_drive"], 0.5)),
         "iout_surge": record.peak("iout", _END),

@@ -48,7 +48,7 @@ def _regulation(lab: Lab, design: Design) -> Outcome:
     estimates = Estimates(design)
     cell = LlcCell(lab, design, flyback_equivalent(lab, design), estimates.vbus)
     highest, lowest = (_voltage_at_set_current(cell, ifmin) for ifmin in estimates.ifmin_range)
-    return Outcome({"vout_min_regulated": lowest, "vout_max_regulated": highest}, "switching")
+    return Outcome({"vout_min_regulated": lowest, "vout_max_regulated": highest}, "switching", estimates.set_current)
 
 
 def _cases(design: Design, fidelity: Fidelity) -> list[Case]:
@@ -60,15 +60,16 @@ def _cases(design: Design, fidelity: Fidelity) -> list[Case]:
 def _plots(finished: Sequence[Finished]) -> list[Plot]:
     *points, regulation = finished
     low, high = regulation["vout_min_regulated"], regulation["vout_max_regulated"]
-    curve = Series(
-        [point["iout"] for point in points], [point["vout"] for point in points], "resistive loads", "joined"
-    )
+    measured = [(point["vout"], point["iout"]) for point in points]
+    corners = [(volts, regulation.outcome.data) for volts in (low, high) if volts > 0]
+    volts, amps = zip(*sorted(measured + corners), strict=True)
+    curve = Series(amps, volts, style="joined")
     levels = [(volts, f"AN-1169 claims {volts} V") for volts in _CLAIMED_VOLTS]
     panel = Panel(
         "Output voltage (V)", [curve], levels, [(low, high, f"regulates from {low:.1f} to {high:.1f} V")], (0, 65)
     )
     caption = (
-        f"The current is regulated from {low:.1f} V, where the frequency is at its "
+        f"Resistive loads. The current is regulated from {low:.1f} V, where the frequency is at its "
         f"highest, to {high:.1f} V, where it is at "
         f"its lowest. AN-1169 claims {_CLAIMED_VOLTS[0]} to {_CLAIMED_VOLTS[1]} V for its own board."
     )

@@ -14,6 +14,7 @@ from .estimates import COMP_CEILING, COMP_FLOOR, Estimates
 from .line_cycles import LineCycles, read_line_cycles
 
 _WINDOW_SECONDS = 0.2
+_NO_LOAD_AMPS = 1e-3
 _MOST_WINDOWS, _WINDOWS_STEERED = 20, 4
 # COMP's distance from the level at which the PFC would deliver nothing.
 _COMP_ZERO = COMP_FLOOR - 0.05
@@ -82,7 +83,8 @@ def _agree(before: LineCycles, now: LineCycles) -> bool:
     def drift(node: str) -> float:
         return abs(float(np.polyfit(now.traces["time"], now.traces[node], 1)[0])) * _WINDOW_SECONDS
 
-    loops_rest = (
-        drift("comp") < 0.05 * (now.traces["comp"].mean() - _COMP_ZERO) + 0.01 and drift("current_error") < 0.04
-    )
-    return bool(loops_rest) and near("iout", 0.02, 0.005) and near("pin", 0.02, 0.1) and near("vbus", 0.005, 0)
+    # With no load the hiccup beats with the line and the bus never stops wandering; the power drawn does not follow it.
+    unloaded = now.quantities["iout"] < _NO_LOAD_AMPS
+    comp_rests = drift("comp") < 0.05 * (now.traces["comp"].mean() - _COMP_ZERO) + 0.01
+    bus_rests = unloaded or bool(comp_rests and near("vbus", 0.005, 0))
+    return bus_rests and drift("current_error") < 0.04 and near("iout", 0.02, 0.005) and near("pin", 0.02, 0.05)

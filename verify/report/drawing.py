@@ -54,13 +54,14 @@ def _draw_panel(axes: Axes, panel: Panel, plot: Plot, is_top: bool) -> None:
     for low, high, label in panel.spans:
         axes.axhspan(low, high, color=_COLOURS[2], alpha=0.12, linewidth=0)
         axes.text(0.01, low, label, _NOTE, transform=across, va="bottom")
-    for level, label in (each for each in panel.levels if math.isfinite(each[0])):
+    for index, (level, label) in enumerate(each for each in panel.levels if math.isfinite(each[0])):
         axes.axhline(level, color=_COLOURS[-1], linewidth=0.7, linestyle=":")
-        axes.annotate(label, (0.99, level), (0, 2), across, "offset points", ha="right", va="bottom", **_NOTE)  # type: ignore[arg-type]
+        # Labels take turns between two places, so that close levels and marks stay legible.
+        place = (0.99 - 0.2 * (index % 2), level)
+        axes.annotate(label, place, (0, 2), across, "offset points", ha="right", va="bottom", **_NOTE)  # type: ignore[arg-type]
     for index, (place, label) in enumerate(each for each in plot.marks if math.isfinite(each[0])):
         axes.axvline(place, color=_COLOURS[-1], linewidth=0.7, linestyle="--")
         if is_top:
-            # Labels take turns between two heights, so that close marks stay legible.
             axes.annotate(
                 label,
                 (place, 1),
@@ -134,4 +135,4 @@ def _add_legends(figure: Figure, panels: list[Axes]) -> None:
         return
     for axes, (_, own) in zip(panels, legends, strict=True):
         if own:
-            axes.legend(fontsize=8, framealpha=0.9, loc="upper right", ncols=len(own))
+            axes.legend(fontsize=8, frameon=False, loc="lower right", bbox_to_anchor=(1, 0.97), ncols=len(own))
