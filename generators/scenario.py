@@ -41,6 +41,7 @@ class Transient:
     max_step: float
     start: float = 0.0
     reltol: float = 1e-4
+    trtol: float = 7.0
     sample: float | None = None
 
 

@@ -88,7 +88,7 @@ def test_newer_ngspices_chatter_is_harmless():
 def test_a_run_survives_what_ngspice_says_on_stderr(runner):
     # The floating node makes ngspice announce gmin stepping, which PySpice alone takes for a failure.
     noisy = Deck("* t\nV1 in 0 1\nC1 in mid 1u\nC2 mid 0 1u\n.tran 1m 5m\n.end\n", Transient(5e-3, 1e-3))
-    assert runner.run(noisy, read_all)["in"][-1] == 1
+    assert runner.run(noisy, read_all)["in"][-1] == pytest.approx(1)
 
 
 def test_the_cache_follows_the_decks_content_and_survives_damage(tmp_path):

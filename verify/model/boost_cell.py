@@ -72,17 +72,18 @@ class BoostCell:
         sweep[0] = (0.0, top)
         sweep.insert(1, (1e-7, top + drop[0]))
         deck = self.deck(steps.switching(self.lab, times[-1] + _FEED_OHMS * 320e-9), comp, sweep)
-        return self.lab.run(
+        row = self.lab.run(
             f"boost-comp-{comp:.3f}V-bus-{self.vbus:.0f}V",
             deck,
             partial(_read, comp, top, Estimates(self.design).bus_esr),
         )
+        return _ending_in_a_stall(row) if top == self.highest_input else row
 
     def tables_around(self, power: float, comp: float | None = None) -> tuple[Tables, float]:
         """Rows close to the COMP at which a line cycle delivers `power`, and that COMP."""
         estimates = Estimates(self.design)
         comp = comp or estimates.comp_for(power)
-        # The bus is lower, and so the ratio higher, on the way up to the line's peak.
+        # A little more than the line's peak, for the bus ripple.
         top = 1.02 * estimates.line_peak
         line = np.minimum(estimates.line_peak * np.sin(np.linspace(0, np.pi / 2, 60)) / self.vbus, 1)
         rows: list[Row] = []
@@ -103,6 +104,12 @@ class BoostCell:
 
 def is_near(comp: float, row: float) -> bool:
     return abs(comp - row) <= NEAR_COMP * (row - COMP_FLOOR) + 0.004
+
+
+def _ending_in_a_stall(row: Row) -> Row:
+    """Above its highest input the stage gives only watchdog pulses, which the tables leave out."""
+    columns = {name: np.append(values, [0.0, 0.0]) for name, values in row.columns.items()}
+    return Row(row.control, np.append(row.ratios, row.ratios[-1] + np.array([0.01, 0.02])), columns)
 
 
 def _next_comp(comps: list[float], delivered: list[float], wanted: float) -> float:

@@ -62,7 +62,7 @@ def _steered(board: AveragedBoard, cycles: LineCycles) -> State:
     scale = np.clip(1 - surplus / delivered, 0.3, 3) if delivered > 0 else 1
     comp = np.clip(_COMP_ZERO + (traces["comp"].mean() - _COMP_ZERO) * scale, COMP_FLOOR, COMP_CEILING)
     # With the driver off for good, the bus falls to the line's peak.
-    target = estimates.vbus if traces["lo_drive"].any() else estimates.line_peak
+    target = estimates.vbus if traces["lo_drive"][len(time) // 2 :].max() > 0.01 else estimates.line_peak
     shift = float(target - start - slope * time[-1])
     end = cycles.end
     parts = {"c3": end.parts["c3"] + shift / 2, "c4": end.parts["c4"] + shift / 2, "c6": float(comp)}

@@ -27,7 +27,7 @@ def tabulate(rows: Sequence[Row], control_node: str, extrapolate: bool) -> Table
     ordered = sorted(rows, key=lambda row: row.control)
     ratios = ordered[0].ratios
     entries = {name: np.array([row.columns[name] for row in ordered]) for name in ordered[0].columns}
-    coarse = np.unique([*range(0, len(ratios), 4), len(ratios) - 1]) if len(ratios) > 15 else np.arange(len(ratios))
+    coarse = np.unique([*range(0, len(ratios), 4), len(ratios) - 1]) if len(ratios) > 16 else np.arange(len(ratios))
     for name in entries.keys() & _MINOR:
         entries[name] = np.array([np.interp(ratios, ratios[coarse], row[coarse]) for row in entries[name]])
     controls = Axis(control_node, tuple(row.control for row in ordered), extrapolate)

@@ -14,7 +14,7 @@ HARMONICS = 40
 _BINS_PER_CYCLE = 720
 _BINS_PER_POINT = 6
 _LOAD_AND_LINE = ("VLINE", "VLOAD", "RLOAD", "LEDS")
-_TRACED = ("bus", "rect", "out", "comp", "ho_drive", "lo_drive", "pfc_drive", "enn_pin", "vcc_p", "current_error")
+_TRACED = ("bus", "rect", "out", "comp", "ho_drive", "lo_drive", "pfc_drive", "vcc_p", "current_error")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class LineCycles:
 
     @property
     def bursting(self) -> bool:
-        return bool(self.traces["enn_pin"].max() > 1.5)
+        """Whether the half bridge or the PFC pauses. Both drive nodes of an averaged deck are 1 V while they run."""
+        return bool(min(self.traces["lo_drive"].min(), self.traces["pfc_drive"].min()) < 0.99)
 
 
 def read_line_cycles(fline: float, cycles: int, deck: Deck, waves: Waves) -> LineCycles:

@@ -25,7 +25,28 @@ _CYCLES, _CYCLES_MEASURED, _MOST_RUNS = 9, 2, 8
 _STEADY = 0.002
 _STIFF_OHMS = 5.0
 _LEAD_IN, _SWEEP, _TAIL = 22, 70, 22
-_GAIN_KNOTS = (0, 0.25, 0.42, 0.54, 0.62, 0.68, 0.73, 0.78, 0.82, 0.85, 0.88, 0.91, 0.94, 0.98, 1.05, 1.15, 1.3, 1.55)
+_GAIN_KNOTS = (
+    0,
+    0.25,
+    0.42,
+    0.54,
+    0.62,
+    0.68,
+    0.73,
+    0.78,
+    0.82,
+    0.85,
+    0.88,
+    0.91,
+    0.94,
+    0.98,
+    1.05,
+    1.15,
+    1.3,
+    1.6,
+    2.1,
+    2.9,
+)
 # Close enough to the set current for a linear table to take over.
 NEAR_CURRENT = 0.025
 _SHOWN = ("hb", "i(l5)", "i(lt1_magnetising)", "resonant", "lo_drive", "rect_a")
@@ -161,8 +182,8 @@ class LlcCell:
         reach = unity * min(1.08 * float(tank.gain(1 / period, 1e9)), 1.4)
         # The current falls fastest just below the tank's reach, so the sweep slows down there.
         shares = np.linspace(0, 1, 9)
-        cycles = [0, *(_LEAD_IN + _SWEEP * shares), _LEAD_IN + _SWEEP + _TAIL]
-        volts = [0, *(reach * (1 - (1 - shares) ** 2 * 0.85 - 0.15 * (1 - shares))), 1.6 * unity]
+        cycles = [0, *(_LEAD_IN + _SWEEP * shares), _LEAD_IN + _SWEEP + _TAIL, _LEAD_IN + _SWEEP + 1.5 * _TAIL]
+        volts = [0, *(reach * (1 - (1 - shares) ** 2 * 0.85 - 0.15 * (1 - shares))), 1.6 * unity, 3 * unity]
         points = tuple((float(count * period), float(level)) for count, level in zip(cycles, volts, strict=True))
         load = Load(self.design["C27"], Estimates(self.design).series_ohms, points)
         # The table must also cover currents at which the over-current latch would close.
@@ -196,8 +217,8 @@ def _cycles(esr: dict[str, float], deck: Deck, waves: Waves, bounds: Array) -> t
     # What the tank is still taking up or giving back is no part of its steady input.
     drawn = vbus * waves.means(-waves["i(vbus)"], bounds) - storage_rate(circuit, waves, bounds)
     return vout, {
-        "input": drawn / vbus**2 + sum(ripple.values()),
         "output": waves.means(rectified, bounds) / vbus,
+        "loss": (drawn - waves.means(waves["out"] * rectified, bounds)) / vbus**2 + sum(ripple.values()),
         "drive": waves.means(waves["i(v.xic1.vdrivers)"], bounds) / vbus,
         "rectifier": waves.means(waves["i(v.xic3.vdrivers)"], bounds) / vbus,
         "sense": np.array([np.max(span["cs_pin"] * (span["xic1.lo_on"] > 0.5)) for span in spans]) / vbus,

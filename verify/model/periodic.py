@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from ...generators.design import Design
 from ...generators.render import Deck
 from ...generators.scenario import FlybackEquivalent, Scenario, State
@@ -90,7 +88,7 @@ def _settle_around(
     llc_tables, llc = LlcCell(lab, design, flyback, around.vbus).tables_around(
         line, around.swing, around.ifmin, around.vout
     )
-    power = llc.columns["input"] * around.vbus**2 + _DIVIDER_WATTS
+    power = llc.vout * llc.iout + llc.columns["loss"] * around.vbus**2 + _DIVIDER_WATTS
     boost_tables, comp = BoostCell(lab, design, flyback, around.vbus).tables_around(power, around.comp)
     board = AveragedBoard(design, flyback, boost_tables, llc_tables)
 
@@ -108,8 +106,6 @@ def _settle_around(
     state = half_cycle(orbit.state, 1) if orbit.periods % 2 else orbit.state
     deck = board.deck(steps.averaged(lab, 1 / fline), state | _RAMP_AT_FOOT, scenario)
     cycles = board.completed(lab.run("averaged", deck, partial(read_line_cycles, fline, 1)))
-    if not np.all(cycles.traces["pfc_drive"] > 0.5):
-        raise UnsettledError("the PFC runs in bursts")
     return Periodic(board, cycles, llc, around.vbus)
 
 

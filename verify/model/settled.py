@@ -63,25 +63,32 @@ class Settled:
 def settle(lab: Lab, design: Design, fidelity: Fidelity = "fast", scenario: Scenario | None = None) -> Settled:
     """A board that runs in bursts takes seconds to settle, so it is always simulated at the fast fidelity."""
     scenario = scenario or Scenario()
-    point = _settle_fast(lab, design, scenario)
-    if fidelity == "switching" and point.llc:
-        point = _settle_switching(lab, point, scenario)
-    if abs(imbalance := point.cycles.books.imbalance) > CLOSURE:
-        raise UnsettledError(f"the energy books do not close: {imbalance:+.2%} of the input is unaccounted for")
-    return point
+    # Books that do not close mean too long a time step for this circuit, so a shorter one gets a try.
+    for attempt in (lab, replace(lab, step_scale=lab.step_scale / 2)):
+        point = _settle_fast(attempt, design, scenario)
+        if fidelity == "switching" and point.llc:
+            point = _settle_switching(attempt, point, scenario)
+        if abs(imbalance := point.cycles.books.imbalance) <= CLOSURE:
+            return point
+    raise UnsettledError(f"the energy books do not close: {imbalance:+.2%} of the input is unaccounted for")
 
 
 def _settle_fast(lab: Lab, design: Design, scenario: Scenario) -> Settled:
     flyback = flyback_equivalent(lab, design)
+    first_trouble = ""
     if design["dim"] > _FULL_BRIGHTNESS and not scenario.load_open:
         try:
             found = settle_periodic(lab, design, flyback, scenario)
             return Settled(design, "fast", flyback, found.board, found.cycles, found.llc)
-        except UnsettledError:
-            pass  # Let the board itself show where it goes.
+        except UnsettledError as error:
+            # Let the board itself show where it goes.
+            first_trouble = f"; near its set point, {error}"
     board = wide_board(lab, design, flyback)
-    cycles = settle_by_waiting(lab, board, scenario)
-    if cycles.bursting:
+    try:
+        cycles = settle_by_waiting(lab, board, scenario)
+    except UnsettledError as error:
+        raise UnsettledError(f"{error}{first_trouble}", error.deck) from None
+    if cycles.bursting or scenario.load_open:
         return Settled(design, "fast", flyback, board, cycles, None)
     found = settle_periodic(lab, design, flyback, scenario, Neighbourhood.of(cycles))
     return Settled(design, "fast", flyback, found.board, found.cycles, found.llc)

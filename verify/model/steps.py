@@ -1,5 +1,7 @@
 """Time steps. `Lab.step_scale` multiplies them all, which is how the tests halve them."""
 
+from dataclasses import replace
+
 from ...generators.scenario import Transient
 from ..spice.runner import Lab
 
@@ -9,13 +11,18 @@ EVENT_STEP = 80e-6
 
 
 def switching(lab: Lab, stop: float, start: float = 0.0) -> Transient:
-    return Transient(stop, SWITCHING_STEP * lab.step_scale, start)
+    return _scaled(lab, Transient(stop, SWITCHING_STEP, start))
 
 
 def averaged(lab: Lab, stop: float) -> Transient:
-    return Transient(stop, AVERAGED_STEP * lab.step_scale)
+    return _scaled(lab, Transient(stop, AVERAGED_STEP))
 
 
 def long_averaged(lab: Lab, stop: float) -> Transient:
     """For seconds of behaviour, where the filters' ringing need not be followed so closely."""
-    return Transient(stop, EVENT_STEP * lab.step_scale, reltol=1e-3)
+    return _scaled(lab, Transient(stop, EVENT_STEP, reltol=1e-3))
+
+
+def _scaled(lab: Lab, analysis: Transient) -> Transient:
+    # Across an edge ngspice picks its own steps, from an error that grows as their cube.
+    return replace(analysis, max_step=analysis.max_step * lab.step_scale, trtol=analysis.trtol * lab.step_scale**3)

@@ -1,13 +1,11 @@
 """The averaged board with tables over its whole range, for start-up, faults and dimming."""
 
-import numpy as np
-
 from ...generators.design import Design
 from ...generators.scenario import FlybackEquivalent
 from ..spice.runner import Lab
 from .averaged_board import AveragedBoard
 from .boost_cell import BoostCell
-from .cell_tables import Row, tabulate
+from .cell_tables import tabulate
 from .estimates import Estimates
 from .llc_cell import LlcCell
 
@@ -25,10 +23,5 @@ def wide_board(lab: Lab, design: Design, flyback: FlybackEquivalent) -> Averaged
     restart = lowest * (1 + design["R12"] / design["R10"])
     currents = [lowest + share * (highest - lowest) for share in _FMIN_ROWS] + [(highest + restart) / 2, restart]
     llc_rows = lab.each(llc.swept_row, currents)
-    boost_rows = lab.each(lambda comp: _ending_in_a_stall(boost.row(comp, estimates.vbus)), _COMP_ROWS)
+    boost_rows = lab.each(lambda comp: boost.row(comp, estimates.vbus), _COMP_ROWS)
     return AveragedBoard(design, flyback, tabulate(boost_rows, "comp", False), tabulate(llc_rows, "fmin", False))
-
-
-def _ending_in_a_stall(row: Row) -> Row:
-    columns = {name: np.append(values, 0.0) for name, values in row.columns.items()}
-    return Row(row.control, np.append(row.ratios, row.ratios[-1] + 0.01), columns)
