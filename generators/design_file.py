@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -50,7 +51,7 @@ def _load(source: str, folder: Path, children: tuple[Path, ...], place: str = ""
     if "extends" not in file.data:
         raise InputError(f'{path}: extends is missing; add a line such as extends = "{built_in_designs()[0]}"')
     design = _load(file.text("extends"), path.parent, (*children, path.resolve()), file.place("extends"))
-    name = file.text("name", path.stem)
+    name = unicodedata.normalize("NFC", file.text("name", path.stem))
     if not _NAME.fullmatch(name) or name.endswith((".", " ")):
         raise InputError(f"{file.place('name')}: {name!r} cannot name a results folder; use letters, digits, - and _")
     design = replace(design, name=name, title=file.text("title", f"Derived from {design.name}"))
@@ -118,7 +119,7 @@ class _File:
         version = self.data.get("format")
         if version is None:
             raise InputError(f"{path}: format is missing; start the file with format = {FORMAT}")
-        if version != FORMAT or isinstance(version, bool):
+        if version not in (FORMAT, str(FORMAT)) or isinstance(version, bool):
             raise InputError(f"{self.place('format')}: this release reads format {FORMAT}, not {version!r}")
 
     def place(self, key: str) -> str:

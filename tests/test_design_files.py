@@ -75,6 +75,10 @@ def test_errors_name_the_place_and_the_cause(tmp_path, text, message):
         load_design(write(tmp_path, text))
 
 
+def test_a_name_from_macos_is_composed(tmp_path):
+    assert load_design(write(tmp_path, HEAD + 'name = "Lu\u0308fter"')).name == "Lüfter"
+
+
 def test_a_legacy_code_page_is_refused_not_guessed(tmp_path):
     with pytest.raises(InputError, match=r"mine\.toml:4: not UTF-8"):
         load_design(write(tmp_path, HEAD + '[parameters]\nC24 = "2.2µF"', encoding="cp1252"))

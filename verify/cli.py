@@ -1,5 +1,6 @@
 """The `lampspice` command."""
 
+import io
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -132,6 +133,9 @@ def calibrate(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A console that cannot show a unit or a name must not cost the verdict.
+        sys.stdout.reconfigure(errors="replace")
     try:
         app()
     except (InputError, SimulatorError) as error:

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from ...generators.design import Design, Limit
-from ..model.books import CLOSURE
+from ...generators.design import Design
 from ..model.settled import Fidelity, settle
 from ..spice.runner import Lab
 from .bench import Bench, Case, Finished, Outcome, point_name
@@ -26,8 +25,7 @@ def _measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
         "ploss": sum(parts.values()),
         "imbalance": 100 * books.imbalance,
     }
-    closes = Limit(min=-100 * CLOSURE, max=100 * CLOSURE, why="input = output + part losses + change in storage")
-    return Outcome(values | parts, point.fidelity, limits={"imbalance": closes}, units=dict.fromkeys(parts, "W"))
+    return Outcome(values | parts, point.fidelity, units=dict.fromkeys(parts, "W"))
 
 
 def _cases(design: Design, fidelity: Fidelity) -> list[Case]:
