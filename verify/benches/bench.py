@@ -69,6 +69,12 @@ def point_name(design: Design) -> str:
     return f"{design['vac']:g}V-{load_name(design)}"
 
 
+def cases_here_and_at(design: Design, run: Callable[[Lab, Design], Outcome], **conditions: float) -> list[Case]:
+    """A case at the design's own line, and one at another unless the voltage is the same."""
+    points = [design] if conditions["vac"] == design["vac"] else [design, design.at(**conditions)]
+    return [Case(point_name(point), point, run) for point in points]
+
+
 def resistive_load(design: Design, multiple: float) -> float:
     """A multiple of the LEDs' own voltage over current, to two digits."""
     volts, _, amps = design.led_string

@@ -7,7 +7,7 @@ from ...generators.design import Design, Limit
 from ..model.line_cycles import HARMONICS
 from ..model.settled import Fidelity, settle
 from ..spice.runner import Lab
-from .bench import Bench, Case, Finished, Outcome, point_name
+from .bench import Bench, Case, Finished, Outcome, cases_here_and_at
 from .operating_point import settled_deck
 from .plot import Panel, Plot, Series
 
@@ -36,8 +36,7 @@ def _measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
 
 
 def _cases(design: Design, fidelity: Fidelity) -> list[Case]:
-    points = {point_name(point): point for point in (design, design.at(vac=230, fline=50))}
-    return [Case(name, point, partial(_measure, fidelity)) for name, point in points.items()]
+    return cases_here_and_at(design, partial(_measure, fidelity), vac=230, fline=50)
 
 
 def _plots(finished: Sequence[Finished]) -> list[Plot]:

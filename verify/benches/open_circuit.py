@@ -9,7 +9,7 @@ from ..model.events import run_event
 from ..model.settled import Fidelity, settle
 from ..spice.runner import Lab
 from ..spice.waves import rate
-from .bench import Bench, Case, Finished, Outcome, point_name
+from .bench import Bench, Case, Finished, Outcome, cases_here_and_at
 from .operating_point import settled_deck
 from .plot import Panel, Plot, Series
 
@@ -33,8 +33,7 @@ def _measure(lab: Lab, design: Design) -> Outcome:
 
 
 def _cases(design: Design, _: Fidelity) -> list[Case]:
-    points = {point_name(point): point for point in (design, design.at(vac=_HIGH_LINE))}
-    return [Case(name, point, _measure) for name, point in points.items()]
+    return cases_here_and_at(design, _measure, vac=_HIGH_LINE)
 
 
 def _plots(finished: Sequence[Finished]) -> list[Plot]:

@@ -1,7 +1,7 @@
 """The half bridge's over-current counter and latch, through the board's own sense resistor and filter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -71,7 +71,7 @@ def _read(_: Deck, waves: Waves) -> Waves:
     return Waves(times, {name: waves.at(waves[name], times) for name in _SHOWN})
 
 
-def _measure(trial: _Trial, lab: Lab, design: Design) -> Outcome:
+def _measure(trial: _Trial, kept: Sequence[str], lab: Lab, design: Design) -> Outcome:
     deck = _deck(trial, lab, design)
     waves, period = lab.run("switching", deck, _read), deck.analysis.stop / trial.cycles
     pulses = waves.rises(waves["lo_drive"], 5) / period
@@ -91,16 +91,11 @@ def _measure(trial: _Trial, lab: Lab, design: Design) -> Outcome:
         "time_to_latch": last * period if latched else nan,
         "restarted": float(latched and bool(np.any(pulses > dip[1] + 5))),
     }
-    return Outcome(values, "switching", (waves, last * period if latched else None))
-
-
-def _kept(trial: _Trial, names: Sequence[str], lab: Lab, design: Design) -> Outcome:
-    outcome = _measure(trial, lab, design)
-    return replace(outcome, values={name: outcome.values[name] for name in names})
+    return Outcome({name: values[name] for name in kept}, "switching", (waves, last * period if latched else None))
 
 
 def _cases(design: Design, _: Fidelity) -> list[Case]:
-    return [Case(name, design, partial(_kept, trial, judged), judged) for name, (trial, judged) in _TRIALS.items()]
+    return [Case(name, design, partial(_measure, trial, judged), judged) for name, (trial, judged) in _TRIALS.items()]
 
 
 _CAPTIONS = {

@@ -8,7 +8,6 @@ import numpy as np
 from ...generators.design import Design
 from ...generators.render import Deck
 from ...generators.scenario import Scenario
-from ..model import steps
 from ..model.boost_cell import BoostCell
 from ..model.estimates import Estimates
 from ..model.events import run_event
@@ -67,9 +66,7 @@ def _read_cell(_: Deck, waves: Waves) -> Waves:
 def _at_line_peak(lab: Lab, design: Design, comp: float, seconds: float) -> Waves:
     estimates = Estimates(design)
     cell = BoostCell(lab, design, flyback_equivalent(lab, design), estimates.vbus)
-    vin = min(estimates.line_peak, cell.highest_input)
-    deck = cell.deck(steps.switching(lab, seconds), comp, [(0.0, vin), (seconds, vin)], feed_ohms=1.0)
-    return lab.run("switching", deck, _read_cell)
+    return lab.run("switching", cell.held_deck(seconds, comp, estimates.line_peak), _read_cell)
 
 
 def _lost_zx(lab: Lab, design: Design) -> Outcome:

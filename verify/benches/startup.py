@@ -10,7 +10,7 @@ from ..model import steps
 from ..model.power_on import power_on, power_on_deck
 from ..model.settled import Fidelity
 from ..spice.runner import Lab
-from .bench import Bench, Case, Finished, Outcome, point_name
+from .bench import Bench, Case, Finished, Outcome, cases_here_and_at
 from .operating_point import TERMINALS
 from .plot import Panel, Plot, Series
 
@@ -39,8 +39,7 @@ def _measure(lab: Lab, design: Design) -> Outcome:
 
 
 def _cases(design: Design, _: Fidelity) -> list[Case]:
-    points = {point_name(point): point for point in (design, design.at(vac=_HIGH_LINE))}
-    return [Case(name, point, _measure) for name, point in points.items()]
+    return cases_here_and_at(design, _measure, vac=_HIGH_LINE)
 
 
 def _plots(finished: Sequence[Finished]) -> list[Plot]:

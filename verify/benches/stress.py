@@ -59,7 +59,7 @@ def _worst_moments(lab: Lab, point: Settled, scenario: Scenario) -> dict[str, De
     ifmin, load = float(traces["ho_drive"].max()) * 1e-6, llc.load(*estimates.load_line(scenario))
     return {
         "line-cycle": point.board.deck(steps.averaged(lab, 2 / design["fline"]), point.cycles.end, scenario),
-        "boost": boost.deck(steps.switching(lab, seconds), comp, [(0.0, vin), (seconds, vin)], feed_ohms=1.0),
+        "boost": boost.held_deck(seconds, comp, vin),
         "llc": llc.deck(
             steps.switching(lab, 40 * llc.period(ifmin)), ifmin, load, llc.at_rest(float(traces["out"].mean()))
         ),

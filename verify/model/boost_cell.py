@@ -6,13 +6,12 @@ squeezed into a few dozen switching cycles gives a whole row of its table.
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ...generators.design import Design
 from ...generators.render import Deck, render
-from ...generators.scenario import FlybackEquivalent, State, Transient
+from ...generators.scenario import FlybackEquivalent, State
 from ...generators.table import Tables
 from ..spice.errors import UnsettledError
 from ..spice.runner import Lab
@@ -20,14 +19,14 @@ from ..spice.waves import Array, Waves
 from . import steps
 from .books import mean_absorbed, storage_rate
 from .cell_tables import Row, part_losses, resample, ripple_losses, tabulate
-from .estimates import COMP_CEILING, COMP_FLOOR, Estimates
+from .estimates import COMP_CEILING, COMP_FLOOR, EXPIRED, Estimates
 
 _CYCLES = 36
 _LEAD_IN_CYCLES = 2
 _KNOTS = np.array([0, 0.03, 0.06, 0.1, 0.15, 0.21, 0.28, 0.36, 0.45, 0.55, 0.66, 0.78, 0.9, 1.0])
 _FEED_OHMS = 50.0
 # A row this close to the wanted on-time is close enough to interpolate from.
-NEAR_COMP = 0.04
+_NEAR_COMP = 0.04
 _MOST_ROWS = 7
 
 
@@ -43,27 +42,37 @@ class BoostCell:
         """Closer to the bus than this, the ZX winding cannot arm the controller."""
         return self.vbus - 2.4 * self.design["L2_zx_ratio"]
 
-    def deck(self, analysis: Transient, comp: float, vin: list[tuple[float, float]], **fixture: Any) -> Deck:
+    @property
+    def reservoir(self) -> float:
+        """The capacitance that the switching ripple sees while the bridge conducts."""
+        return self.design["C2"] + self.design["C11"]
+
+    def deck(self, seconds: float, comp: float, vin: list[tuple[float, float]], feed_ohms: float) -> Deck:
         start = vin[0][1]
-        state = State({"reservoir": start, "drain": start, "bus": self.vbus, "xic1.toff": 1000.0})
-        reservoir = self.design["C2"] + self.design["C11"]
-        context: dict[str, Any] = {
-            "vin": vin,
-            "vbus": self.vbus,
-            "vcomp": comp,
-            "reservoir": reservoir,
-            "flyback": self.flyback,
-        }
         return render(
-            self.design, "boost_cell", analysis, state=state, **({"feed_ohms": _FEED_OHMS} | context | fixture)
+            self.design,
+            "boost_cell",
+            steps.switching(self.lab, seconds),
+            state=State({"reservoir": start, "drain": start, "bus": self.vbus, "xic1.toff": EXPIRED}),
+            vin=vin,
+            vbus=self.vbus,
+            vcomp=comp,
+            reservoir=self.reservoir,
+            feed_ohms=feed_ohms,
+            flyback=self.flyback,
         )
+
+    def held_deck(self, seconds: float, comp: float, vin: float) -> Deck:
+        """At a steady input."""
+        vin = min(vin, self.highest_input)
+        return self.deck(seconds, comp, [(0.0, vin), (seconds, vin)], feed_ohms=1.0)
 
     def row(self, comp: float, top: float) -> Row:
         """Sweep the input down from `top`: the stage stalls near zero, and would miss the rest going up."""
         top = min(top, self.highest_input)
         on_time = Estimates(self.design).on_time(comp)
         volts = top * np.concatenate([np.ones(_LEAD_IN_CYCLES), np.linspace(1, 0, _CYCLES), np.zeros(2)])
-        limit = 1.2 / self.design["R13"] * self.design["L2"] / np.maximum(volts, 1)
+        limit = self.design["IC1_voc"] / self.design["R13"] * self.design["L2"] / np.maximum(volts, 1)
         on_times = np.minimum(on_time, limit)
         periods = on_times / (1 - volts / self.vbus) + 0.4 * on_times + 1.5e-6
         times = np.concatenate([[0], np.cumsum(periods[:-1])])
@@ -71,7 +80,7 @@ class BoostCell:
         sweep = list(zip(times, volts + drop, strict=True))
         sweep[0] = (0.0, top)
         sweep.insert(1, (1e-7, top + drop[0]))
-        deck = self.deck(steps.switching(self.lab, times[-1] + _FEED_OHMS * 320e-9), comp, sweep)
+        deck = self.deck(times[-1] + _FEED_OHMS * self.reservoir, comp, sweep, _FEED_OHMS)
         row = self.lab.run(
             f"boost-comp-{comp:.3f}V-bus-{self.vbus:.0f}V",
             deck,
@@ -97,13 +106,13 @@ class BoostCell:
             if any(is_near(comp, each.control) for each in rows):
                 if len(rows) > 1:
                     break
-                comp = COMP_FLOOR + (row.control - COMP_FLOOR) * (1 - 2.5 * NEAR_COMP) - 0.005
+                comp = COMP_FLOOR + (row.control - COMP_FLOOR) * (1 - 2.5 * _NEAR_COMP) - 0.005
         nearest = sorted(rows, key=lambda each: abs(each.control - comp))[:2]
         return tabulate(nearest, "comp", extrapolate=True), comp
 
 
 def is_near(comp: float, row: float) -> bool:
-    return abs(comp - row) <= NEAR_COMP * (row - COMP_FLOOR) + 0.004
+    return abs(comp - row) <= _NEAR_COMP * (row - COMP_FLOOR) + 0.004
 
 
 def _ending_in_a_stall(row: Row) -> Row:
@@ -136,7 +145,6 @@ def _read(comp: float, top: float, esr: dict[str, float], deck: Deck, waves: Wav
         "input": waves.means(waves["i(vcell)"], starts) / vbus,
         "loss": (drawn - delivered - storage_rate(circuit, waves, starts)) / vbus**2 + sum(ripple.values()),
         "drive": waves.means(waves["i(v.xic1.vdrivers)"], starts) / vbus,
-        "frequency": 1 / periods,
         **part_losses(mean_absorbed(circuit, waves, starts), vbus),
         **ripple,
     }

@@ -19,6 +19,8 @@ SLOW_STATES = {
     "fmax_opto": (("c35",), -0.005, 0.3),
 }
 COMP_FLOOR, COMP_CEILING = 0.4, 12.5
+# A watchdog timer that starts here fires at once.
+EXPIRED = 1000.0
 _OPTO_SATURATION = 0.02
 
 

@@ -9,7 +9,7 @@ from ..spice.errors import UnsettledError
 from ..spice.runner import Lab
 from ..spice.waves import Waves
 from . import steps
-from .estimates import Estimates
+from .estimates import EXPIRED, Estimates
 
 # With 1 V at the multiplier these give the power of an idle and of a busy board.
 _COMP_LEVELS = (3.1, 3.7)
@@ -27,7 +27,7 @@ class FlybackPoint:
 
 def flyback_deck(lab: Lab, design: Design, comp: float, vin: float) -> Deck:
     volts, reference = Estimates(design).vcc, design["IC2_vref"]
-    nodes = {"xic2.gain": comp, "xic2.toff": 1000.0, "aux_drain": vin, "aux_clamp": vin + 60}
+    nodes = {"xic2.gain": comp, "xic2.toff": EXPIRED, "aux_drain": vin, "aux_clamp": vin + 60}
     state = State(nodes, {"c15": max(volts - 0.6, design["IC2_vcc_on"] + 0.01), "c17": comp - reference, "c16": 60.0})
     stop = _CYCLES * (2.2 * design["R60"] * design["C40"] + 15e-6)
     return render(design, "flyback_cell", steps.switching(lab, stop), state=state, vin=vin, volts=volts)

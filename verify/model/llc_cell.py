@@ -1,7 +1,7 @@
 """The half bridge, tank and rectifier at switching level, at a fixed FMIN current."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -10,7 +10,6 @@ import numpy as np
 
 from ...generators.design import Design
 from ...generators.render import Deck, render
-from ...generators.resonance import Tank
 from ...generators.scenario import FlybackEquivalent, State, Transient
 from ...generators.table import Axis, Tables
 from ..spice.errors import UnsettledError
@@ -18,37 +17,14 @@ from ..spice.runner import Lab
 from ..spice.waves import Array, Waves
 from . import steps
 from .books import mean_absorbed, state_at, storage_rate
-from .cell_tables import Row, part_losses, resample, ripple_losses, tabulate
+from .cell_tables import Row, part_losses, ripple_losses, tabulate
 from .estimates import Estimates
 
 _CYCLES, _CYCLES_MEASURED, _MOST_RUNS = 9, 2, 8
 _STEADY = 0.002
 _STIFF_OHMS = 5.0
-_LEAD_IN, _SWEEP, _TAIL = 22, 70, 22
-_GAIN_KNOTS = (
-    0,
-    0.25,
-    0.42,
-    0.54,
-    0.62,
-    0.68,
-    0.73,
-    0.78,
-    0.82,
-    0.85,
-    0.88,
-    0.91,
-    0.94,
-    0.98,
-    1.05,
-    1.15,
-    1.3,
-    1.6,
-    2.1,
-    2.9,
-)
 # Close enough to the set current for a linear table to take over.
-NEAR_CURRENT = 0.025
+_NEAR_CURRENT = 0.025
 _SHOWN = ("hb", "i(l5)", "i(lt1_magnetising)", "resonant", "lo_drive", "rect_a")
 
 
@@ -161,7 +137,7 @@ class LlcCell:
         points = [self.point(ifmin, load, self.at_rest(vout), steady=0.02 if aiming else _STEADY)]
         while fixed is None and len(points) < _MOST_RUNS:
             last = points[-1]
-            if abs(last.iout / wanted - 1) < NEAR_CURRENT and not (aiming and len(points) == 1):
+            if abs(last.iout / wanted - 1) < _NEAR_CURRENT and not (aiming and len(points) == 1):
                 break
             # Near the operating range the current falls about as the cube of the FMIN current.
             power = -3.0
@@ -174,24 +150,6 @@ class LlcCell:
         centre = points[-1]
         others = [point for point in points if 0.005 < abs(point.ifmin / centre.ifmin - 1) < 0.05]
         return centre, others[-1] if others else self.point(centre.ifmin * 1.015, load, centre.state)
-
-    def swept_row(self, ifmin: float) -> Row:
-        """A whole row, from one run in which the output rises from a short circuit to far above its reach."""
-        period, tank = self.period(ifmin), Tank.of(self.design)
-        unity = self.vbus / (2 * tank.ratio)
-        reach = unity * min(1.08 * float(tank.gain(1 / period, 1e9)), 1.4)
-        # The current falls fastest just below the tank's reach, so the sweep slows down there.
-        shares = np.linspace(0, 1, 9)
-        cycles = [0, *(_LEAD_IN + _SWEEP * shares), _LEAD_IN + _SWEEP + _TAIL, _LEAD_IN + _SWEEP + 1.5 * _TAIL]
-        volts = [0, *(reach * (1 - (1 - shares) ** 2 * 0.85 - 0.15 * (1 - shares))), 1.6 * unity, 3 * unity]
-        points = tuple((float(count * period), float(level)) for count, level in zip(cycles, volts, strict=True))
-        load = Load(self.design["C27"], Estimates(self.design).series_ohms, points)
-        # The table must also cover currents at which the over-current latch would close.
-        unlatched = replace(self, design=self.design.at(IC1_nevents=1e4))
-        deck = unlatched.deck(steps.switching(self.lab, points[-1][0]), ifmin, load, self.at_rest(0.0))
-        knots = tuple(gain / (2 * tank.ratio) for gain in _GAIN_KNOTS)
-        read = partial(_read_sweep, ifmin, (_LEAD_IN - 3) * period, knots, Estimates(self.design).bus_esr)
-        return self.lab.run(f"llc-{ifmin * 1e6:.2f}uA-sweep", deck, read)
 
 
 def llc_at_rest(vbus: float, vcc: float, vout: float) -> State:
@@ -207,7 +165,7 @@ def cycle_starts(waves: Waves) -> Array:
     return starts
 
 
-def _cycles(esr: dict[str, float], deck: Deck, waves: Waves, bounds: Array) -> tuple[Array, dict[str, Array]]:
+def cycle_columns(esr: dict[str, float], deck: Deck, waves: Waves, bounds: Array) -> tuple[Array, dict[str, Array]]:
     """The output voltage and the table's columns over each interval. Currents are per volt of bus."""
     circuit, vbus = deck.circuit, float(waves["bus"][-1])
     vout = waves.means(waves["out"], bounds)
@@ -230,7 +188,7 @@ def _cycles(esr: dict[str, float], deck: Deck, waves: Waves, bounds: Array) -> t
 def _read_point(ifmin: float, esr: dict[str, float], deck: Deck, waves: Waves) -> LlcPoint:
     starts = cycle_starts(waves)
     bounds = starts[[-1 - 2 * _CYCLES_MEASURED, -1 - _CYCLES_MEASURED, -1]]
-    vout, columns = _cycles(esr, deck, waves, bounds)
+    vout, columns = cycle_columns(esr, deck, waves, bounds)
     vbus, fsw = float(waves["bus"][-1]), 2 * _CYCLES_MEASURED / float(bounds[-1] - bounds[0])
     before, iout = columns["output"] * vbus
     shown = waves.between(starts[-3], starts[-1])
@@ -240,17 +198,3 @@ def _read_point(ifmin: float, esr: dict[str, float], deck: Deck, waves: Waves) -
     state |= State({"xic1.triangle": state.nodes["xic1.triangle"] + 0.05})
     last = {name: float(values[-1]) for name, values in columns.items()} | {"frequency": fsw}
     return LlcPoint(ifmin, float(vout[-1]), float(iout), fsw, float(iout - before), last, state, traces)
-
-
-def _read_sweep(
-    ifmin: float, start: float, knots: tuple[float, ...], esr: dict[str, float], deck: Deck, waves: Waves
-) -> Row:
-    starts = cycle_starts(waves)
-    starts = starts[starts > start]
-    if len(starts) < 20 or starts[-1] < 0.9 * waves.time[-1]:
-        raise UnsettledError("the half bridge stopped during a sweep of its output", deck.text)
-    vout, columns = _cycles(esr, deck, waves, starts)
-    columns["frequency"] = 1 / np.diff(starts)
-    ratios = vout / float(waves["bus"][-1])
-    row = resample(ifmin * 1e6, ratios, columns, np.array(knots))
-    return replace(row, columns={**row.columns, "output": np.maximum(row.columns["output"], 0)})

@@ -57,8 +57,8 @@ def _draw_panel(axes: Axes, panel: Panel, plot: Plot, is_top: bool) -> None:
     for index, (level, label) in enumerate(each for each in panel.levels if math.isfinite(each[0])):
         axes.axhline(level, color=_COLOURS[-1], linewidth=0.7, linestyle=":")
         # Labels take turns between two places, so that close levels and marks stay legible.
-        place = (0.99 - 0.2 * (index % 2), level)
-        axes.annotate(label, place, (0, 2), across, "offset points", ha="right", va="bottom", **_NOTE)  # type: ignore[arg-type]
+        anchor = (0.99 - 0.2 * (index % 2), level)
+        axes.annotate(label, anchor, (0, 2), across, "offset points", ha="right", va="bottom", **_NOTE)  # type: ignore[arg-type]
     for index, (place, label) in enumerate(each for each in plot.marks if math.isfinite(each[0])):
         axes.axvline(place, color=_COLOURS[-1], linewidth=0.7, linestyle="--")
         if is_top:
