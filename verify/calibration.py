@@ -17,7 +17,9 @@ from .spice.waves import Array
 MOST_FITTED = 10
 # All as shares of a parameter's range. The probe is large because the solver's own noise is not small.
 REPRODUCED = 0.02
-_PROBE, _LONGEST_STEP, _CONVERGED = 0.04, 0.3, 0.01
+_PROBE, _LONGEST_STEP, _CONVERGED = 0.08, 0.3, 0.005
+# In tolerances. A probe that moves a figure by less than this has met only the noise of the tables.
+_NOISE = 0.04
 _MOST_STEPS = 10
 
 
@@ -95,14 +97,16 @@ def calibrate(
     shares = (
         np.full(len(bounds), 0.5) if from_middle else (np.array([design[name] for name in bounds]) - low) / (high - low)
     )
-    converged = False
+    converged, step = False, np.ones(len(bounds))
     for _ in range(_MOST_STEPS):
         now = errors(shares)
         on_step(float(np.sqrt(np.mean(now**2))))
         if converged:
             break
-        probes = np.where(shares + _PROBE <= 1, _PROBE, -_PROBE)
-        jacobian = (np.array(lab.each(errors, shares + np.diag(probes))) - now).T / probes
+        if np.max(np.abs(step)) > _PROBE:
+            probes = np.where(shares + _PROBE <= 1, _PROBE, -_PROBE)
+            changes = (np.array(lab.each(errors, shares + np.diag(probes))) - now).T
+            jacobian = np.where(np.abs(changes) > _NOISE, changes, 0) / probes
         step = lsq_linear(
             jacobian, -now, bounds=(np.maximum(-shares, -_LONGEST_STEP), np.minimum(1 - shares, _LONGEST_STEP))
         ).x
