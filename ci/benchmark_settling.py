@@ -1,17 +1,17 @@
 """CPU time of a settled operating point, against the switching deck run from power-on until it settles.
 
-.venv/bin/python ci/benchmark_settling.py            both; the baseline takes about half an hour
+.venv/bin/python ci/benchmark_settling.py            both; the baseline takes about 40 minutes
 .venv/bin/python ci/benchmark_settling.py --fast     the settled point alone
 """
 
 import statistics
 import sys
 import time
-from dataclasses import replace
 
+from benchmark_readers import read_means
 from lampspice.generators import Design, load_design
 from lampspice.verify.model import steps
-from lampspice.verify.model.events import SAVED, Record, read_signals
+from lampspice.verify.model.events import Record
 from lampspice.verify.model.power_on import power_on, power_on_deck
 from lampspice.verify.model.settled import settle
 from lampspice.verify.spice.runner import Lab, Runner
@@ -34,9 +34,10 @@ def from_power_on(design: Design, iout: float) -> float:
         lab = Lab(runner)
         fast, _ = power_on(lab, design, 1.4)
         expected = fast.time_to_reach("iout", iout, SETTLED_WITHIN, 0.0)
-        analysis = replace(steps.switching(lab, expected + 4 / design["fline"]), sample=50e-6)
+        analysis = steps.switching(lab, expected + 4 / design["fline"])
         before = runner.cpu_seconds
-        switching = Record(*runner.run(power_on_deck(design, analysis, SAVED), read_signals), design["fline"])
+        deck = power_on_deck(design, analysis, ("v(bus)", "i(vload)"))
+        switching = Record(*runner.run(deck, read_means), design["fline"])
         seconds = runner.cpu_seconds - before
     for name, record in (("fast", fast), ("switching", switching)):
         print(

@@ -76,13 +76,13 @@ def render(
 def _directives(analysis: Transient | AcSweep) -> list[str]:
     if isinstance(analysis, AcSweep):
         return [f".ac lin {analysis.points} {spice_number(analysis.start)} {spice_number(analysis.stop)}"]
-    step, sample = spice_number(analysis.max_step), spice_number(analysis.sample or analysis.max_step)
+    step = spice_number(analysis.max_step)
     tolerances = f"reltol={spice_number(analysis.reltol)} trtol={spice_number(analysis.trtol)}"
     stop, start = spice_number(analysis.stop, 10), spice_number(analysis.start, 10)
     return [
         "* Keep Gear: the trapezoidal rule rings on the logic nodes and gives wrong results without a warning.",
-        f".options method=gear {tolerances} abstol=1u vntol=100u chgtol=30n" + (" interp" if analysis.sample else ""),
-        f".tran {sample} {stop} {start} {step} uic",
+        f".options method=gear {tolerances} abstol=1u vntol=100u chgtol=30n",
+        f".tran {step} {stop} {start} {step} uic",
     ]
 
 

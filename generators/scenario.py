@@ -35,14 +35,13 @@ class State:
 
 @dataclass(frozen=True)
 class Transient:
-    """A run from `State` to `stop`, recorded from `start`: at every step, or every `sample` seconds."""
+    """A run from `State` to `stop`, recorded from `start`."""
 
     stop: float
     max_step: float
     start: float = 0.0
     reltol: float = 1e-4
     trtol: float = 7.0
-    sample: float | None = None
 
 
 @dataclass(frozen=True)

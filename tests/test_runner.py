@@ -43,7 +43,7 @@ def test_the_books_close_on_an_rc_and_open_on_an_unmetered_part(runner):
     [
         (deck("X1 a b nowhere"), "unknown subckt"),
         (deck("B1 a 0 V=sqrt(1-1000*time)\nR2 a 0 1"), "ngspice stopped"),
-        (deck(tran="1u 2m"), "short of 0.005"),
+        (deck(tran="1u 2m"), "not at 0.005"),
     ],
 )
 def test_a_run_that_does_not_finish_is_no_result(runner, bad, message):

@@ -15,11 +15,11 @@ from .spice.runner import Lab
 from .spice.waves import Array
 
 MOST_FITTED = 10
-# All as shares of a parameter's range. The probe is large because the solver's own noise is not small.
+# All as shares of a parameter's range.
 REPRODUCED = 0.02
 _PROBE, _LONGEST_STEP, _CONVERGED = 0.08, 0.3, 0.005
-# In tolerances. A probe that moves a figure by less than this has met only the noise of the tables.
-_NOISE = 0.04
+# In tolerances. A probe that moves THD by less than this has met only the noise of the boost's table.
+_THD_NOISE = 0.04
 _MOST_STEPS = 10
 
 
@@ -97,22 +97,28 @@ def calibrate(
     shares = (
         np.full(len(bounds), 0.5) if from_middle else (np.array([design[name] for name in bounds]) - low) / (high - low)
     )
-    converged, step = False, np.ones(len(bounds))
+    noise = np.array([_THD_NOISE * (figure.quantity == "thd") for figure in figures])
+    converged, step, now = False, np.ones(len(bounds)), errors(shares)
     for _ in range(_MOST_STEPS):
-        now = errors(shares)
-        on_step(float(np.sqrt(np.mean(now**2))))
-        if converged:
-            break
+        on_step(_rms(now))
         if np.max(np.abs(step)) > _PROBE:
             probes = np.where(shares + _PROBE <= 1, _PROBE, -_PROBE)
             changes = (np.array(lab.each(errors, shares + np.diag(probes))) - now).T
-            jacobian = np.where(np.abs(changes) > _NOISE, changes, 0) / probes
-        step = lsq_linear(
-            jacobian, -now, bounds=(np.maximum(-shares, -_LONGEST_STEP), np.minimum(1 - shares, _LONGEST_STEP))
-        ).x
-        shares, converged = shares + step, bool(np.max(np.abs(step)) < _CONVERGED)
+            jacobian = np.where(np.abs(changes) > noise[:, None], changes, 0) / probes
+        room = np.maximum(-shares, -_LONGEST_STEP), np.minimum(1 - shares, _LONGEST_STEP)
+        step = lsq_linear(jacobian, -now, bounds=room).x
+        # A step is taken only if it lowers the error; the fit ends when no step worth taking does.
+        while np.max(np.abs(step)) >= _CONVERGED and _rms(after := errors(shares + step)) >= _rms(now):
+            step = step / 2
+        if converged := bool(np.max(np.abs(step)) < _CONVERGED):
+            break
+        shares, now = shares + step, after
     values = values_at(shares)
     return Calibration(design, design.at(**values), figures, _simulate(lab, figures, values), converged)
+
+
+def _rms(errors: Array) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
 
 
 def _simulate(lab: Lab, figures: list[Figure], values: dict[str, float]) -> list[float]:

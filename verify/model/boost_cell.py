@@ -21,7 +21,7 @@ from .books import mean_absorbed, storage_rate
 from .cell_tables import Row, part_losses, resample, ripple_losses, tabulate
 from .estimates import COMP_CEILING, COMP_FLOOR, EXPIRED, Estimates
 
-_CYCLES = 36
+_CYCLES = 48
 _LEAD_IN_CYCLES = 2
 _KNOTS = np.array([0, 0.03, 0.06, 0.1, 0.15, 0.21, 0.28, 0.36, 0.45, 0.55, 0.66, 0.78, 0.9, 1.0])
 _FEED_OHMS = 50.0

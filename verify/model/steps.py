@@ -11,7 +11,8 @@ EVENT_STEP = 80e-6
 
 
 def switching(lab: Lab, stop: float, start: float = 0.0) -> Transient:
-    return _scaled(lab, Transient(stop, SWITCHING_STEP, start))
+    # With ngspice's own trtol of 7, the error on the PFC's hard turn-on costs 0.1 points of efficiency at high line.
+    return _scaled(lab, Transient(stop, SWITCHING_STEP, start, trtol=3))
 
 
 def averaged(lab: Lab, stop: float) -> Transient:

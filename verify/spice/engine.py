@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import os
 import re
 from pathlib import Path
@@ -75,6 +76,6 @@ class Engine:
         self._spice.exec_command("destroy all")
         waves = read_raw(_RAW)
         _RAW.unlink()
-        if waves.time[-1] < deck.analysis.stop * (1 - 1e-6):
-            raise SimulatorError(f"the run ended at {waves.time[-1]:.6g}, short of {deck.analysis.stop:.6g}")
+        if not math.isclose(waves.time[-1], deck.analysis.stop, rel_tol=1e-6):
+            raise SimulatorError(f"the run ended at {waves.time[-1]:.6g}, not at {deck.analysis.stop:.6g}")
         return waves
