@@ -1,7 +1,6 @@
 """Readers for the benchmarks' decks. Workers import them, so they cannot live in the script that is run."""
 
 import numpy as np
-
 from lampspice.generators.render import Deck
 from lampspice.verify.spice.waves import Array, Waves
 

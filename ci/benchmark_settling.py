@@ -37,7 +37,7 @@ def from_power_on(design: Design, iout: float) -> float:
         analysis = steps.switching(lab, expected + 4 / design["fline"])
         before = runner.cpu_seconds
         deck = power_on_deck(design, analysis, ("v(bus)", "i(vload)"))
-        switching = Record(*runner.run(deck, read_means), design["fline"])
+        switching = Record(*runner.run(deck, read_means), design)
         seconds = runner.cpu_seconds - before
     for name, record in (("fast", fast), ("switching", switching)):
         print(

@@ -42,7 +42,7 @@ def test_an_open_circuit_at_switching_level_peaks_as_the_tables_say(lab, design)
     scenario, stop = Scenario(load_open=(1e-3, 1.0)), 8e-3
     fast = run_event(lab, design, scenario, stop)
     deck = settle(lab, design).switching_deck(steps.switching(lab, stop), scenario, SAVED)
-    switching = Record(*lab.run("switching", deck, read_signals), 60)
+    switching = Record(*lab.run("switching", deck, read_signals), design)
     assert switching.peak("vout") == pytest.approx(fast.peak("vout"), rel=0.01)
     (trips,), (fast_trips,) = (record.rises(record["enn_pin"], 2) for record in (switching, fast))
     assert trips == pytest.approx(fast_trips, rel=0.2)

@@ -1,8 +1,11 @@
 """Each fault check can fail: defeat the protection and the verdict turns. test_sim.py has them all passing."""
 
 import pytest
+from lampspice.generators.scenario import State
 from lampspice.verify.benches.bench import Finished
 from lampspice.verify.benches.dimming import BENCH as DIMMING
+from lampspice.verify.model.flyback_cell import flyback_equivalent
+from lampspice.verify.model.llc_cell import LlcCell
 
 OPEN, SHORT = "1e12", "1"  # An open resistor; a capacitor so large that it grounds its pin.
 
@@ -34,6 +37,16 @@ def test_a_defeated_protection_fails_its_check(checks, bench, case, defeat, quan
 def test_r34_moves_the_open_circuit_peak_as_the_divider_says(checks):
     peak = checks("open-circuit", "120V-opa731", R34="1.6k")["120V-opa731", "vout_peak"].value
     assert peak == pytest.approx(5 * (1 + 15 / 1.6), rel=0.015)
+
+
+def test_stress_is_measured_while_the_pfc_runs_in_bursts(checks):
+    assert checks("stress", "277V-shorted", vac=277)["277V-shorted", "turn_on_voltage"].verdict == "pass"
+
+
+def test_a_run_that_starts_part_way_through_the_count_is_not_latched(lab, design):
+    cell = LlcCell(lab, design, flyback_equivalent(lab, design), 469.0)
+    counting = cell.at_rest(32) | State({"xic1.count": 30.0})
+    assert cell.point(54e-6, cell.load(28, 3), counting).iout > 1
 
 
 def test_a_dark_dimming_opto_fails_the_dimming_checks(lab, design):

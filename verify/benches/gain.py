@@ -13,7 +13,7 @@ from ...generators.scenario import AcSweep
 from ..model import steps
 from ..model.estimates import Estimates
 from ..model.flyback_cell import flyback_equivalent
-from ..model.llc_cell import LlcCell, Load
+from ..model.llc_cell import UNLATCHED, LlcCell, Load
 from ..model.settled import Fidelity
 from ..spice.runner import Lab
 from ..spice.waves import Array, Waves
@@ -56,7 +56,7 @@ def _check_formula(ohms: float, lab: Lab, design: Design) -> Outcome:
 def _cell(lab: Lab, design: Design, ohms: float, frequency: float) -> tuple[LlcCell, float, Load, float]:
     estimates, tank = Estimates(design), Tank.of(design)
     # Below the boundary the over-current latch would end the run.
-    cell = LlcCell(lab, design.at(IC1_nevents=1e4), flyback_equivalent(lab, design), estimates.vbus)
+    cell = LlcCell(lab, design.at(IC1_nevents=UNLATCHED), flyback_equivalent(lab, design), estimates.vbus)
     vout = float(tank.gain(frequency, ohms)) * estimates.vbus / (2 * tank.ratio)
     return cell, estimates.ifmin_at(frequency), Load(_SMOOTHING_PERIODS / frequency / ohms, ohms, ((0.0, 0.0),)), vout
 

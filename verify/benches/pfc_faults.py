@@ -31,8 +31,8 @@ def _first(values: Array) -> float:
 
 
 def _without_output_protection(design: Design) -> Design:
-    """With its output protection the board would stop the PFC through ENN before the bus got anywhere."""
-    return design.at(R35=_OPEN_OHMS)
+    """Undimmed, and without the output protection: either would stop the PFC through ENN first."""
+    return design.at(R35=_OPEN_OHMS, dim=10)
 
 
 def _load_dump(lab: Lab, design: Design) -> Outcome:

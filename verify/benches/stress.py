@@ -13,7 +13,7 @@ from ..model.books import part_of
 from ..model.boost_cell import BoostCell
 from ..model.estimates import Estimates
 from ..model.flyback_cell import flyback_deck
-from ..model.llc_cell import LlcCell
+from ..model.llc_cell import UNLATCHED, LlcCell, LlcPoint
 from ..model.settled import Fidelity, Settled, settle
 from ..spice.runner import Lab
 from ..spice.waves import Array, Waves
@@ -49,35 +49,35 @@ def _read_peaks(deck: Deck, waves: Waves) -> dict[str, float]:
     return peaks
 
 
-def _worst_moments(lab: Lab, point: Settled, scenario: Scenario) -> dict[str, Deck]:
+def _worst_moments(point: Settled, scenario: Scenario, llc: LlcCell, tank: LlcPoint) -> dict[str, Deck]:
     """The line cycle for the slow parts, and each switching stage at the top of the bus ripple."""
-    design, traces = point.design, point.cycles.traces
-    estimates, vbus = Estimates(design), float(traces["bus"].max())
-    boost, llc = BoostCell(lab, design, point.flyback, vbus), LlcCell(lab, design, point.flyback, vbus)
+    lab, design, traces = llc.lab, point.design, point.cycles.traces
+    estimates, boost = Estimates(design), BoostCell(lab, design, point.flyback, llc.vbus)
     vin, comp = min(float(traces["rect"].max()), boost.highest_input), float(traces["comp"].max())
-    seconds = 12 * (estimates.on_time(comp) / (1 - vin / vbus) + 1e-6)
-    ifmin, load = float(traces["ho_drive"].max()) * 1e-6, llc.load(*estimates.load_line(scenario))
+    seconds = 12 * (estimates.on_time(comp) / (1 - vin / llc.vbus) + 1e-6)
+    tank_run = steps.switching(lab, 8 * llc.period(tank.ifmin))
     return {
         "line-cycle": point.board.deck(steps.averaged(lab, 2 / design["fline"]), point.cycles.end, scenario),
         "boost": boost.held_deck(seconds, comp, vin),
-        "llc": llc.deck(
-            steps.switching(lab, 40 * llc.period(ifmin)), ifmin, load, llc.at_rest(float(traces["out"].mean()))
-        ),
+        "llc": llc.deck(tank_run, tank.ifmin, llc.load(*estimates.load_line(scenario)), tank.state),
         "flyback": flyback_deck(lab, design, design["IC2_comp_high"], estimates.line_peak),
     }
 
 
 def _measure(scenario: Scenario, fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
-    point = settle(lab, design, fidelity, scenario)
+    point, estimates = settle(lab, design, fidelity, scenario), Estimates(design)
+    traces = point.cycles.traces
+    llc = LlcCell(lab, design.at(IC1_nevents=UNLATCHED), point.flyback, float(traces["bus"].max()))
+    ifmin = max(float(traces["ho_drive"].max()) * 1e-6, estimates.ifmin_range[0])
+    tank = llc.point(ifmin, llc.load(*estimates.load_line(scenario)), llc.at_rest(float(traces["out"].mean())))
     found = {f"{part}_power": watts for part, watts in point.cycles.books.losses.items()}
-    for label, deck in _worst_moments(lab, point, scenario).items():
+    for label, deck in _worst_moments(point, scenario, llc, tank).items():
         for name, peak in lab.run(f"peaks-{label}", deck, _read_peaks).items():
             found[name] = max(found.get(name, 0.0), peak)
     values = {name: found[name] for name in design.limits["stress"] if name in found}
     units = {name: _UNITS[name.rpartition("_")[2]] for name in values}
-    if point.llc:
-        values |= {"turn_on_voltage": point.llc.turn_on_voltage, "zvs_margin": point.llc.zvs_margin}
-    return Outcome(values, point.fidelity, point.llc, units=units)
+    values |= {"turn_on_voltage": tank.turn_on_voltage, "zvs_margin": tank.zvs_margin}
+    return Outcome(values, point.fidelity, tank, units=units)
 
 
 def _cases(design: Design, fidelity: Fidelity) -> list[Case]:
@@ -102,21 +102,19 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
     plots = [
         Plot("Stress against rating", caption, "Share of the rating (%)", [bars], [(100, "rating")], horizontal=True)
     ]
-    if switching := [each for each in finished if each.outcome.data]:
-        worst = min(switching, key=lambda each: each["zvs_margin"])
-        tank = worst.outcome.data
-        edge = Waves(tank.traces["time"], tank.traces).between(tank.turn_on - 2.5e-6, tank.turn_on + 1.5e-6)
-        time = (edge.time - tank.turn_on) * 1e6
-        panels = [
-            Panel("Half bridge (V)", [Series(time, edge["hb"])]),
-            Panel("Tank current (A)", [Series(time, edge["i(l5)"])], [(0, "")]),
-        ]
-        marks = [(0, "LO on"), (worst["zvs_margin"] * 1e6, "current reverses")]
-        caption = (
-            f"The least margin, at {worst.case.name}: {worst['turn_on_voltage']:.0f} V is "
-            "across the switch as it turns on."
-        )
-        plots.append(Plot("Zero-voltage switching", caption, "Time from turn-on (µs)", panels, marks))
+    worst = min(finished, key=lambda each: each["zvs_margin"])
+    tank = worst.outcome.data
+    edge = Waves(tank.traces["time"], tank.traces).between(tank.turn_on - 2.5e-6, tank.turn_on + 1.5e-6)
+    time = (edge.time - tank.turn_on) * 1e6
+    panels = [
+        Panel("Half bridge (V)", [Series(time, edge["hb"])]),
+        Panel("Tank current (A)", [Series(time, edge["i(l5)"])], [(0, "")]),
+    ]
+    marks = [(0, "LO on"), (worst["zvs_margin"] * 1e6, "current reverses")]
+    caption = (
+        f"The least margin, at {worst.case.name}: {worst['turn_on_voltage']:.0f} V is across the switch as it turns on."
+    )
+    plots.append(Plot("Zero-voltage switching", caption, "Time from turn-on (µs)", panels, marks))
     return plots
 
 

@@ -23,6 +23,8 @@ from .estimates import Estimates
 _CYCLES, _CYCLES_MEASURED, _MOST_RUNS = 9, 2, 8
 _STEADY = 0.002
 _STIFF_OHMS = 5.0
+# So many CS events that the over-current latch never ends a run.
+UNLATCHED = 1e4
 # Close enough to the set current for a linear table to take over.
 _NEAR_CURRENT = 0.025
 _SHOWN = ("hb", "i(l5)", "i(lt1_magnetising)", "resonant", "lo_drive", "rect_a")

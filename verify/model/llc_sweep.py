@@ -12,7 +12,7 @@ from ..spice.waves import Waves
 from . import steps
 from .cell_tables import Row, resample
 from .estimates import Estimates
-from .llc_cell import LlcCell, Load, cycle_columns, cycle_starts
+from .llc_cell import UNLATCHED, LlcCell, Load, cycle_columns, cycle_starts
 
 # In switching cycles.
 _LEAD_IN, _SWEEP, _TAIL = 22, 70, 22
@@ -33,7 +33,7 @@ def swept_row(cell: LlcCell, ifmin: float) -> Row:
     points = tuple((float(count * period), float(level)) for count, level in zip(cycles, volts, strict=True))
     load = Load(cell.design["C27"], Estimates(cell.design).series_ohms, points)
     # The table must also cover currents at which the over-current latch would close.
-    unlatched = replace(cell, design=cell.design.at(IC1_nevents=1e4))
+    unlatched = replace(cell, design=cell.design.at(IC1_nevents=UNLATCHED))
     deck = unlatched.deck(steps.switching(cell.lab, points[-1][0]), ifmin, load, cell.at_rest(0.0))
     knots = tuple(gain / (2 * tank.ratio) for gain in _GAIN_KNOTS)
     read = partial(_read_sweep, ifmin, (_LEAD_IN - 3) * period, knots, Estimates(cell.design).bus_esr)

@@ -47,7 +47,7 @@ def power_on(lab: Lab, design: Design, seconds: float) -> tuple[Record, float]:
     signals = {
         name: np.concatenate([early.signals.get(name, np.nan * early.times), late[name]]) for name in late.signals
     }
-    return Record(np.concatenate([early.times, early.time + late.time]), signals, design["fline"]), early.time
+    return Record(np.concatenate([early.times, early.time + late.time]), signals, design), early.time
 
 
 def _awaken(lab: Lab, design: Design) -> Awakening:
