@@ -20,6 +20,8 @@ REPRODUCED = 0.02
 _PROBE, _LONGEST_STEP, _CONVERGED = 0.08, 0.3, 0.005
 # In tolerances. A probe that moves THD by less than this has met only the noise of the boost's table.
 _THD_NOISE = 0.04
+# The rms error itself moves by about half this from one set of tables to the next.
+_WORTHWHILE = 0.01
 _MOST_STEPS = 10
 
 
@@ -107,8 +109,8 @@ def calibrate(
             jacobian = np.where(np.abs(changes) > noise[:, None], changes, 0) / probes
         room = np.maximum(-shares, -_LONGEST_STEP), np.minimum(1 - shares, _LONGEST_STEP)
         step = lsq_linear(jacobian, -now, bounds=room).x
-        # A step is taken only if it lowers the error; the fit ends when no step worth taking does.
-        while np.max(np.abs(step)) >= _CONVERGED and _rms(after := errors(shares + step)) >= _rms(now):
+        # A step is taken only if it lowers the error by more than noise would; the fit ends when none does.
+        while np.max(np.abs(step)) >= _CONVERGED and _rms(after := errors(shares + step)) > _rms(now) - _WORTHWHILE:
             step = step / 2
         if converged := bool(np.max(np.abs(step)) < _CONVERGED):
             break

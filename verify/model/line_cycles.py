@@ -13,7 +13,7 @@ from .books import Books, mean_absorbed, state_at, storage_rate
 HARMONICS = 40
 _BINS_PER_CYCLE = 720
 _BINS_PER_POINT = 6
-_LOAD_AND_LINE = ("VLINE", "VLOAD", "RLOAD", "LEDS")
+_NOT_PARTS = ("VLINE", "VLOAD", "RLOAD", "LEDS", "FIXTURE")
 _TRACED = ("bus", "rect", "out", "comp", "ho_drive", "lo_drive", "pfc_drive", "vcc_p", "current_error")
 
 
@@ -67,7 +67,7 @@ def read_line_cycles(fline: float, cycles: int, deck: Deck, waves: Waves) -> Lin
     # An averaged deck has no edges; its tables give the frequency.
     quantities["fsw"] = rate(waves.rises(waves["lo_drive"], 5))
     powers = mean_absorbed(circuit, waves, window)
-    losses = {part: float(power[0]) for part, power in powers.items() if part not in _LOAD_AND_LINE}
+    losses = {part: float(power[0]) for part, power in powers.items() if part not in _NOT_PARTS}
     books = Books(pin, pout, float(storage_rate(circuit, waves, window)[0]), losses)
     return LineCycles(
         quantities, harmonics, books, traces, state_at(circuit, waves, window[0]), state_at(circuit, waves, stop)

@@ -20,7 +20,7 @@ from .books import mean_absorbed, state_at, storage_rate
 from .cell_tables import Row, part_losses, ripple_losses, tabulate
 from .estimates import Estimates
 
-_CYCLES, _CYCLES_MEASURED, _MOST_RUNS = 9, 2, 8
+_CYCLES, _CYCLES_MEASURED, _MOST_RUNS = 9, 2, 7
 _STEADY = 0.002
 _STIFF_OHMS = 5.0
 # So many CS events that the over-current latch never ends a run.
@@ -90,9 +90,11 @@ class LlcCell:
         """Run until the output current has stopped moving."""
         label = f"llc-{ifmin * 1e6:.2f}uA-into-{load.volts[0][1]:.2f}V-{load.ohms:.3g}ohm"
         for attempt in range(_MOST_RUNS):
-            stop = (cycles + 3 * attempt + 0.3) * self.period(ifmin)
-            deck = self.deck(steps.switching(self.lab, stop), ifmin, load, state)
-            point = self.lab.run(label, deck, partial(_read_point, ifmin, Estimates(self.design).bus_esr))
+            # Longer runs average over more cycles: into a short, the rectifier's controller fires only in some.
+            length = round(cycles * 1.6**attempt)
+            deck = self.deck(steps.switching(self.lab, (length + 0.3) * self.period(ifmin)), ifmin, load, state)
+            measured = length // 3 if attempt > 1 else _CYCLES_MEASURED
+            point = self.lab.run(label, deck, partial(_read_point, ifmin, measured, Estimates(self.design).bus_esr))
             if abs(point.drift) <= steady * abs(point.iout) + 1e-3:
                 return point
             state = point.state
@@ -159,10 +161,10 @@ def llc_at_rest(vbus: float, vcc: float, vout: float) -> State:
     return State(nodes | dict.fromkeys(["out", "rect_a", "rect_b"], vout))
 
 
-def cycle_starts(waves: Waves) -> Array:
+def cycle_starts(waves: Waves, least: int) -> Array:
     """The moments just after the oscillator's turn at which LO's half begins."""
     starts = waves.time[np.flatnonzero(np.diff(waves["xic1.falling"]) < -0.5) + 1]
-    if len(starts) < 2 * _CYCLES_MEASURED + 1:
+    if len(starts) < least:
         raise UnsettledError("the half bridge stopped: its over-current latch closed, or VCC is too low")
     return starts
 
@@ -187,11 +189,11 @@ def cycle_columns(esr: dict[str, float], deck: Deck, waves: Waves, bounds: Array
     }
 
 
-def _read_point(ifmin: float, esr: dict[str, float], deck: Deck, waves: Waves) -> LlcPoint:
-    starts = cycle_starts(waves)
-    bounds = starts[[-1 - 2 * _CYCLES_MEASURED, -1 - _CYCLES_MEASURED, -1]]
+def _read_point(ifmin: float, measured: int, esr: dict[str, float], deck: Deck, waves: Waves) -> LlcPoint:
+    starts = cycle_starts(waves, 2 * measured + 1)
+    bounds = starts[[-1 - 2 * measured, -1 - measured, -1]]
     vout, columns = cycle_columns(esr, deck, waves, bounds)
-    vbus, fsw = float(waves["bus"][-1]), 2 * _CYCLES_MEASURED / float(bounds[-1] - bounds[0])
+    vbus, fsw = float(waves["bus"][-1]), 2 * measured / float(bounds[-1] - bounds[0])
     before, iout = columns["output"] * vbus
     shown = waves.between(starts[-3], starts[-1])
     traces = {"time": shown.time - shown.time[0]} | {name: shown[name].copy() for name in _SHOWN}

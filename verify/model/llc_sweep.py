@@ -7,7 +7,6 @@ import numpy as np
 
 from ...generators.render import Deck
 from ...generators.resonance import Tank
-from ..spice.errors import UnsettledError
 from ..spice.waves import Waves
 from . import steps
 from .cell_tables import Row, resample
@@ -43,10 +42,8 @@ def swept_row(cell: LlcCell, ifmin: float) -> Row:
 def _read_sweep(
     ifmin: float, start: float, knots: tuple[float, ...], esr: dict[str, float], deck: Deck, waves: Waves
 ) -> Row:
-    starts = cycle_starts(waves)
+    starts = cycle_starts(waves, _LEAD_IN + _SWEEP + _TAIL)
     starts = starts[starts > start]
-    if len(starts) < 20 or starts[-1] < 0.9 * waves.time[-1]:
-        raise UnsettledError("the half bridge stopped during a sweep of its output", deck.text)
     vout, columns = cycle_columns(esr, deck, waves, starts)
     columns["frequency"] = 1 / np.diff(starts)
     ratios = vout / float(waves["bus"][-1])
