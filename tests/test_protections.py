@@ -25,7 +25,7 @@ OPEN, SHORT = "1e12", "1"  # An open resistor; a capacitor so large that it grou
         ("pfc-faults", "current-limit", {"C7": SHORT}, "inductor_peak"),
         ("startup", "120V-opa731", {"C15": "47u"}, "time_to_light"),
         ("stress", "305V-opa731", {"T2_ratio": 14}, "M6_voltage"),
-        ("harmonics", "230V-opa731", {"L2_cw": "1n"}, "h5"),
+        ("harmonics", "230V-opa731", {"L2_cw": "1n"}, "h3"),
         ("controller", "uvlo", {"IC1_vcc_on": 13.8}, "VCCUV_on"),
         ("controller", "oscillator", {"IC1_vcc_on": 15}, "fOSCRUN"),
     ],
