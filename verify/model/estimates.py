@@ -1,4 +1,7 @@
-"""Closed-form first guesses for the IRPLLED5. They choose where ngspice looks; no result comes from them."""
+"""Closed-form first guesses for the IRPLLED5. They choose where ngspice looks.
+
+A settled point corrects them. A bench that runs one stage alone takes its bus, set current and FMIN range from here.
+"""
 
 import math
 from dataclasses import dataclass
