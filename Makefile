@@ -2,13 +2,16 @@ DESIGN ?= irplled5
 ARGS ?=
 BIN := .venv/bin
 
-.PHONY: sim test install lint decks benchmark
+.PHONY: sim test export install lint decks benchmark
 
 sim: install
 	@$(BIN)/lampspice sim "$(DESIGN)" $(ARGS)
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+
+export: install
+	@$(BIN)/lampspice export "$(DESIGN)" --to ltspice $(ARGS)
 
 install:
 	@sh ci/setup.sh

@@ -1,19 +1,23 @@
 """A design: a board, its parameters with their provenance, and the limits it is judged by."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from .declared import OwnCircuit
 from .errors import InputError, unknown
+from .toml_file import blamed
 from .values import parse_value, spice_number
 
 Provenance = Literal["bom", "datasheet", "assumed", "fitted"]
-CONDITIONS = ("vac", "fline", "load", "vled", "dim")
+CONDITIONS = ("vac", "fline", "vin", "load", "vled", "dim")
+_USER_FIELDS = ("value", "provenance", "bounds", "about", "tolerance", "spread")
 
 
-def read_number(given: object, unit: str) -> float:
+def read_number(given: object, unit: str | None) -> float:
+    """With `unit` None, the number may carry any unit."""
     if isinstance(given, bool) or not isinstance(given, str | int | float):
         raise ValueError(f"{given!r} is not a number")
     return parse_value(str(given), unit)
@@ -31,6 +35,8 @@ class Parameter(BaseModel):
     bounds: tuple[float, float] | None = Field(None, description="the physical range that a fit may use")
     choices: tuple[str, ...] = ()
     sign: Literal["positive", "non-negative", "any"] = "positive"
+    tolerance: float | None = Field(None, ge=0, lt=1, description="either way, as a share of the value")
+    spread: tuple[float, float] | None = Field(None, description="the datasheet's minimum and maximum")
     below: float | None = Field(None, description="the model holds only for magnitudes below this")
 
     @model_validator(mode="before")
@@ -40,14 +46,20 @@ class Parameter(BaseModel):
             raise ValueError("value is missing")
         if given.get("choices"):
             return given | {"value": str(given["value"]).strip().lower()}
-        unit = given.get("unit", "")
+        unit = str(given.get("unit", ""))
         read: dict[str, Any] = {"value": read_number(given["value"], unit)}
-        if isinstance(given.get("bounds"), list | tuple):
-            read["bounds"] = [read_number(bound, unit) for bound in given["bounds"]]
+        for key in ("bounds", "spread"):
+            if isinstance(given.get(key), list | tuple):
+                read[key] = [read_number(end, unit) for end in given[key]]
+        if isinstance(given.get("tolerance"), str):
+            share = given["tolerance"].strip()
+            read["tolerance"] = read_number(share.rstrip("% "), "") / (100 if share.endswith("%") else 1)
         return given | read
 
     @model_validator(mode="after")
     def _check_range(self) -> "Parameter":
+        if self.spread and not self.spread[0] <= float(self.value) <= self.spread[1]:
+            raise ValueError(f"{self.text} must lie within its spread")
         if isinstance(self.value, str):
             if self.value not in self.choices:
                 raise ValueError(str(unknown("choice", self.value, self.choices)))
@@ -66,12 +78,15 @@ class Parameter(BaseModel):
         return self.value if isinstance(self.value, str) else spice_number(self.value, 5)
 
     def changed(self, given: object) -> "Parameter":
-        """This parameter with a user's value, or with a user's table of value, provenance, bounds and about."""
+        """This parameter with a user's value, or with a user's table of the fields in `_USER_FIELDS`."""
         fields = dict(given) if isinstance(given, dict) else {"value": given}
-        for key in fields.keys() - {"value", "provenance", "bounds", "about"}:
-            raise ValueError(str(unknown("key", key, ["value", "provenance", "bounds", "about"])))
-        origin = "bom" if self.provenance == "bom" else "assumed"
-        result = Parameter.model_validate(self.model_dump() | {"provenance": origin} | fields)
+        for key in fields.keys() - set(_USER_FIELDS):
+            raise ValueError(str(unknown("key", key, _USER_FIELDS)))
+        # A datasheet's spread belongs to the datasheet's value, and a tolerance replaces it.
+        before = self.model_dump() | ({"spread": None} if fields.keys() & {"value", "tolerance"} else {})
+        if "value" in fields and self.provenance != "bom":
+            before["provenance"] = "assumed"
+        result = Parameter.model_validate(before | fields)
         return self if result.value == self.value and fields.keys() == {"value"} else result
 
 
@@ -95,14 +110,23 @@ class Limit(BaseModel):
 
 @dataclass(frozen=True)
 class Design:
-    """A resolved design. Get one from `load_design`; `name`, `parameters` and `[...]` are public."""
+    """A resolved design. Get one from `load_design`; `name`, `parameters`, `[...]` and `changed` are public.
+
+    `board` names its templates and benches, and `base` the built-in design that it extends. A design with its
+    `own` template has neither. `measures` lists each bench's quantities, with `*` for a part's designator.
+    """
 
     name: str
     title: str
     board: str
     parameters: Mapping[str, Parameter]
-    limits: Mapping[str, Mapping[str, Limit]]
-    library_defaults: Mapping[str, float | str]
+    limits: Mapping[str, Mapping[str, Limit]] = field(default_factory=dict)
+    library_defaults: Mapping[str, float | str] = field(default_factory=dict)
+    base: str = ""
+    document: str = ""
+    roles: Mapping[str, str] = field(default_factory=dict)
+    measures: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    own: OwnCircuit | None = None
 
     def __getitem__(self, name: str) -> float:
         return float(self.parameters[name].value)
@@ -116,6 +140,33 @@ class Design:
         """The load's voltage and dynamic resistance, and the current at which that voltage holds."""
         return self["vled"] or self[f"{self.parameters['load'].value}_vf"], self["led_rd"], self["led_current"]
 
+    def part(self, role: str) -> str:
+        """The designator that plays a role, where the board's own differs from the stage's."""
+        return self.roles.get(role, role)
+
+    def quantities(self, bench: str) -> list[str]:
+        parts = dict.fromkeys(name.partition("_")[0] for name in self.parameters if name[0].isupper())
+        return [name.replace("*", part) for name in self.measures[bench] for part in (parts if "*" in name else [""])]
+
+    def exact_name(self, name: str, place: str = "") -> str:
+        exact = {known.lower(): known for known in self.parameters}.get(name.strip().lower())
+        if exact is None:
+            raise unknown("parameter", name, self.parameters, place)
+        return exact
+
+    def changed(self, **values: float | str) -> "Design":
+        """A copy with other values, which are read and checked as in a design file."""
+        design = self
+        for name, value in values.items():
+            design = design.with_parameter(name, value, self.name)
+        design.check()
+        return design
+
+    def with_parameter(self, name: str, given: object, place: str) -> "Design":
+        exact = self.exact_name(name, place)
+        with blamed(f"{place}: {exact}"):
+            return replace(self, parameters={**self.parameters, exact: self.parameters[exact].changed(given)})
+
     def at(self, **values: float | str) -> "Design":
         """The same design with other values, by exact name and unchecked: for benches and fits."""
         changed = {name: self.parameters[name].model_copy(update={"value": value}) for name, value in values.items()}
@@ -123,9 +174,15 @@ class Design:
 
     def check(self) -> None:
         """Refuse combinations of values that are each valid alone."""
-        volts, ohms, amps = self.led_string
-        if volts <= ohms * amps:
-            raise InputError(
-                f"{self.name}: an LED string of {volts:g} V at {amps:g} A cannot have led_rd = {ohms:g} ohm; "
-                f"set led_rd below {volts / amps:.3g}"
-            )
+        if self.own:
+            return
+        for low, high in (("vac_min", "vac_max"), ("vin_min", "vin_max")):
+            if low in self.parameters and self[low] > self[high]:
+                raise InputError(f"{self.name}: {low} ({self[low]:g} V) is above {high} ({self[high]:g} V)")
+        if "led_rd" in self.parameters:
+            volts, ohms, amps = self.led_string
+            if volts <= ohms * amps:
+                raise InputError(
+                    f"{self.name}: an LED string of {volts:g} V at {amps:g} A cannot have led_rd = {ohms:g} ohm; "
+                    f"set led_rd below {volts / amps:.3g}"
+                )

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import BaseLoader, Environment, FileSystemLoader, StrictUndefined
 
 from .circuit import Circuit, parse_circuit
-from .controllers import NETLISTS
+from .controllers import NETLISTS, controller_names
 from .design import Design
+from .errors import unknown
 from .scenario import AcSweep, Scenario, State, Transient, Window
 from .values import spice_number
 
@@ -42,6 +43,28 @@ def render(
 ) -> Deck:
     """Render `netlists/decks/<template>.cir.j2`. With no `save`, ngspice records every vector."""
     start = state or State()
+    body = _environment().get_template(f"decks/{template}.cir.j2").render(template_context(design, start) | context)
+    body = _without_unused_subcircuits(body)
+    lines = [title_line(design), body.strip(), "", "* ---- Analysis ----"]
+    twins = parse_circuit(body).state_nodes()
+    held = [f"V({node})={spice_number(start.nodes[twin], 9)}" for node, twin in twins.items() if twin in start.nodes]
+    if held:
+        lines.append(wrapped(".ic", held))
+    if save:
+        lines.append(wrapped(".save", save))
+    text = "\n".join([*lines, *directives(analysis), ".end\n"])
+    return Deck(re.sub(r"\n{3,}", "\n\n", text), analysis)
+
+
+def subcircuit(controller: str) -> str:
+    """A controller's switching-level subcircuit, for a netlist of your own."""
+    if controller.lower() not in controller_names():
+        raise unknown("controller", controller, controller_names())
+    return _environment().get_template(f"controllers/{controller.lower()}.lib.j2").render(averaged=False)
+
+
+def template_context(design: Design, start: State) -> dict[str, Any]:
+    """What every template and macro can use."""
     values = design.values
 
     def initial(part: str) -> str:
@@ -53,35 +76,27 @@ def render(
             name for name in values if name.startswith(prefix) and values[name] != design.library_defaults.get(name)
         )
         own = [f"{name.removeprefix(prefix)}={spice_number(design[name])}" for name in names]
-        return "\n" + _wrapped("+ params:", own) if own else ""
+        return "\n" + wrapped("+ params:", own) if own else ""
 
     defaults = {"averaged": False, "scenario": Scenario()}
-    body = (
-        _environment()
-        .get_template(f"decks/{template}.cir.j2")
-        .render(defaults | context, design=design, p=values, initial=initial, figures=figures)
-    )
-    body = _without_unused_subcircuits(body)
-    lines = [f"* {_comment(design.name)}: rendered by lampspice", body.strip(), "", "* ---- Analysis ----"]
-    twins = parse_circuit(body).state_nodes()
-    held = [f"V({node})={spice_number(start.nodes[twin], 9)}" for node, twin in twins.items() if twin in start.nodes]
-    if held:
-        lines.append(_wrapped(".ic", held))
-    if save:
-        lines.append(_wrapped(".save", save))
-    text = "\n".join([*lines, *_directives(analysis), ".end\n"])
-    return Deck(re.sub(r"\n{3,}", "\n\n", text), analysis)
+    return defaults | {"design": design, "p": values, "initial": initial, "figures": figures}
 
 
-def _directives(analysis: Transient | AcSweep) -> list[str]:
+def title_line(design: Design) -> str:
+    return f"* {comment(design.name)}: rendered by lampspice"
+
+
+def directives(analysis: Transient | AcSweep, without: Sequence[str] = ()) -> list[str]:
+    """The analysis and its options, less the options named."""
     if isinstance(analysis, AcSweep):
         return [f".ac lin {analysis.points} {spice_number(analysis.start)} {spice_number(analysis.stop)}"]
     step = spice_number(analysis.max_step)
-    tolerances = f"reltol={spice_number(analysis.reltol)} trtol={spice_number(analysis.trtol)}"
+    options = {"method": "gear", "reltol": spice_number(analysis.reltol), "trtol": spice_number(analysis.trtol)}
+    options |= {"abstol": "1u", "vntol": "100u", "chgtol": "30n"}
     stop, start = spice_number(analysis.stop, 10), spice_number(analysis.start, 10)
     return [
         "* Keep Gear: the trapezoidal rule rings on the logic nodes and gives wrong results without a warning.",
-        f".options method=gear {tolerances} abstol=1u vntol=100u chgtol=30n",
+        " ".join([".options", *(f"{key}={value}" for key, value in options.items() if key not in without)]),
         f".tran {step} {stop} {start} {step} uic",
     ]
 
@@ -93,12 +108,13 @@ def _without_unused_subcircuits(body: str) -> str:
     return definition.sub(lambda match: match[0] if match[1] in used else "", body)
 
 
-def _wrapped(head: str, words: Iterable[str]) -> str:
+def wrapped(head: str, words: Iterable[str]) -> str:
     line = " ".join([head, *words])
     return textwrap.fill(line, _WIDTH, subsequent_indent="+ ", break_long_words=False, break_on_hyphens=False)
 
 
-def _comment(text: str) -> str:
+def comment(text: str) -> str:
+    """A user's text, with nothing left in it that could end a comment line."""
     return re.sub(r"[^A-Za-z0-9 .+_-]", "?", text)
 
 
@@ -113,14 +129,14 @@ def _window(window: Window, inside: float) -> str:
     return _pwl([*before, (start + _EDGE if before else 0.0, inside), (end, inside), (end + _EDGE, 1 - inside)])
 
 
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=FileSystemLoader(NETLISTS),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
+def configured(kind: type[Environment], loader: BaseLoader) -> Environment:
+    environment = kind(
+        loader=loader, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True
     )
     environment.filters |= {"spice": spice_number, "pwl": _pwl, "window": _window}
     return environment
+
+
+@cache
+def _environment() -> Environment:
+    return configured(Environment, FileSystemLoader(NETLISTS))

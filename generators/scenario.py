@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 Window = tuple[float, float]
+# A controller's watchdog timer that starts at this voltage fires at once.
+EXPIRED = 1000.0
 
 
 @dataclass(frozen=True)

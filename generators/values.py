@@ -9,15 +9,19 @@ _EXPONENTS = {"f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3, "Meg
 _SUFFIXES = {exponent: suffix for suffix, exponent in _EXPONENTS.items()}
 _SPELLINGS = {"K": "k", "U": "u", "N": "n", "P": "p", "g": "G", "R": "", "r": ""}
 _UNIT_SPELLINGS = {"ohm": r"(?i:ohms?|Ω)", "Hz": r"(?i:hz)", "V": r"(?i:v(?:ac|dc|rms)?)", "H": "[Hh]"}
+_ANY_UNIT = "|".join([*_UNIT_SPELLINGS.values(), "[AWFs%]"])
 _PREFIX = r"(?i:meg)|[fpnumkGKUNPgRrM]"
 _PLAIN = rf"(?P<number>[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{{1,3}})?) ?(?P<prefix>{_PREFIX})??"
 _INFIX = rf"(?P<whole>\d+)(?P<prefix>{_PREFIX})(?P<fraction>\d+)"
 
 
-def parse_value(text: str, unit: str = "") -> float:
-    """Read `12n`, `4k7`, `0R22`, `2.2 µF` or `1Meg`. Raises ValueError, which says what to write instead."""
+def parse_value(text: str, unit: str | None = "") -> float:
+    """Read `12n`, `4k7`, `0R22`, `2.2 µF` or `1Meg`. Raises ValueError, which says what to write instead.
+
+    With `unit` None, any usual unit may follow.
+    """
     cleaned = unicodedata.normalize("NFKC", text).strip().replace("\u03bc", "u").replace("\u2212", "-")
-    unit_pattern = _UNIT_SPELLINGS.get(unit, re.escape(unit))
+    unit_pattern = _ANY_UNIT if unit is None else _UNIT_SPELLINGS.get(unit, re.escape(unit))
     for form in (_PLAIN, _INFIX):
         if match := re.fullmatch(rf"{form} ?(?P<unit>{unit_pattern})?", cleaned):
             break
@@ -27,7 +31,7 @@ def parse_value(text: str, unit: str = "") -> float:
     parts = match.groupdict()
     number = parts.get("number") or f"{parts['whole']}.{parts['fraction']}"
     prefix = parts["prefix"] or ""
-    if prefix == "M" and not (parts["unit"] and unit in ("ohm", "Hz")):
+    if prefix == "M" and not re.fullmatch("ohms?|ω|hz", (parts["unit"] or "").lower()):
         raise ValueError(f"{text!r} is ambiguous, as SPICE reads M as milli; write {number}Meg or {number}m")
     prefix = "Meg" if prefix.lower() == "meg" or prefix == "M" else _SPELLINGS.get(prefix, prefix)
     value = float(Decimal(number).scaleb(_EXPONENTS[prefix]))

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 from lampspice.generators import load_design
-from lampspice.verify.pipeline import find_benches, open_runner, run_benches
+from lampspice.verify.benches import find_benches
+from lampspice.verify.pipeline import open_runner, run_benches
 from lampspice.verify.spice.runner import Lab
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -47,12 +48,12 @@ def design():
 def checks(lab):
     """Run one bench, or one of its cases, on a changed design; its checks by case and quantity."""
 
-    def run(name, case=None, **changes):
-        (bench,) = find_benches([name])
+    def run(name, case=None, board="irplled5", **changes):
+        (bench,) = find_benches(changed := load_design(board, changes), [name])
         if case:
             every = bench.cases
             bench = replace(bench, cases=lambda *how: [each for each in every(*how) if each.name == case], summary=None)
-        result = run_benches(lab, load_design("irplled5", changes), [bench], "fast")
+        result = run_benches(lab, changed, [bench], "fast")
         assert not result.failures
         return {(check.case, check.quantity): check for check in result.checks}
 

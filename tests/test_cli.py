@@ -76,7 +76,7 @@ def test_a_new_run_replaces_old_decks_but_not_the_users(design, tmp_path):
 
 
 def test_the_public_api():
-    assert generators.__all__ == ["Design", "InputError", "LampspiceError", "load_design"]
+    assert generators.__all__ == ["Design", "InputError", "LampspiceError", "load_design", "subcircuit"]
     assert [getattr(verify, name).__name__ for name in verify.__all__] == [
         "Result",
         "SimulatorError",

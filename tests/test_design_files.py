@@ -36,7 +36,7 @@ def test_a_file_extends_another_beside_it(tmp_path):
     assert (design.name, design["R4"], design["R37"]) == ("mine", 16e3, 0.4)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 def test_files_from_windows(tmp_path, encoding):
     text = (HEAD + '[parameters]\nC24 = "2.2µF"\n').replace("\n", "\r\n")
     assert load_design(write(tmp_path, text, encoding=encoding))["C24"] == 2.2e-6
@@ -77,11 +77,6 @@ def test_errors_name_the_place_and_the_cause(tmp_path, text, message):
 
 def test_a_name_from_macos_is_composed(tmp_path):
     assert load_design(write(tmp_path, HEAD + 'name = "Lu\u0308fter"')).name == "Lüfter"
-
-
-def test_a_legacy_code_page_is_refused_not_guessed(tmp_path):
-    with pytest.raises(InputError, match=r"mine\.toml:4: not UTF-8"):
-        load_design(write(tmp_path, HEAD + '[parameters]\nC24 = "2.2µF"', encoding="cp1252"))
 
 
 def test_the_fit_is_small_and_a_changed_value_is_no_longer_called_fitted(design):

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from lampspice.generators.scenario import Scenario
 from lampspice.verify.model import steps
-from lampspice.verify.model.events import SAVED, Record, read_signals, run_event
-from lampspice.verify.model.settled import settle
+from lampspice.verify.model.irplled5.events import SAVED, Record, read_signals, run_event
+from lampspice.verify.model.irplled5.settled import settle
 from spicelib import RawRead
 
 

@@ -2,10 +2,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from boards import BENCHES
 from lampspice.generators.circuit import parse_circuit
 from lampspice.generators.lint import lint
-from lampspice.verify.benches import BENCHES
-from lampspice.verify.model.settled import settle
+from lampspice.verify.model.irplled5.settled import settle
 
 RENDERED = Path(__file__).parent.parent / "netlists" / "rendered" / "irplled5.cir"
 

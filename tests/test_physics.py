@@ -6,7 +6,7 @@ import shutil
 import pytest
 from lampspice.generators import controllers, load_design, render
 from lampspice.verify.calibration import calibrate
-from lampspice.verify.model.settled import settle
+from lampspice.verify.model.irplled5.settled import settle
 
 
 @pytest.fixture

@@ -3,9 +3,9 @@
 import pytest
 from lampspice.generators.scenario import State
 from lampspice.verify.benches.bench import Finished
-from lampspice.verify.benches.dimming import BENCH as DIMMING
-from lampspice.verify.model.flyback_cell import flyback_equivalent
-from lampspice.verify.model.llc_cell import LlcCell
+from lampspice.verify.benches.irplled5.dimming import BENCH as DIMMING
+from lampspice.verify.model.irplled5.flyback_cell import flyback_equivalent
+from lampspice.verify.model.irplled5.llc_cell import LlcCell
 
 OPEN, SHORT = "1e12", "1"  # An open resistor; a capacitor so large that it grounds its pin.
 

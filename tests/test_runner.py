@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from boards import BENCHES
 from lampspice.generators.render import Deck
 from lampspice.generators.scenario import Transient
-from lampspice.verify.benches import BENCHES
 from lampspice.verify.benches.bench import Case, Outcome
 from lampspice.verify.outputs import deck_path, write_outputs
 from lampspice.verify.pipeline import run_benches

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
+from boards import BENCHES
 from lampspice.generators.lint import lint
-from lampspice.verify.benches import BENCHES
-from lampspice.verify.benches.controller_rows import ROWS
+from lampspice.verify.benches.irplled5.controller_rows import ROWS
 from lampspice.verify.published import published
 
 pytestmark = pytest.mark.xdist_group("sim")

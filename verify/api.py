@@ -5,9 +5,11 @@ from os import PathLike
 from pathlib import Path
 
 from ..generators.design import Design
-from .model.settled import Fidelity
-from .outputs import prepare_folder, write_outputs
-from .pipeline import Result, check_fidelity, find_benches, open_runner, run_benches
+from .benches import find_benches
+from .files import prepare_folder
+from .model.steps import Fidelity
+from .outputs import write_outputs
+from .pipeline import Result, check_fidelity, open_runner, run_benches
 from .spice.runner import Lab
 
 
@@ -21,7 +23,7 @@ def simulate(
     out: str | PathLike[str] | None = None,
 ) -> Result:
     """Run benches (all by default) as `lampspice sim` does. Files are written only if `out` is given."""
-    chosen, fidelity = find_benches(benches), check_fidelity(fidelity)
+    chosen, fidelity = find_benches(design, benches), check_fidelity(fidelity)
     folder = None if out is None else prepare_folder(Path(out))
     with open_runner(jobs, cache) as runner:
         result = run_benches(Lab(runner), design, chosen, fidelity)
@@ -32,6 +34,6 @@ def simulate(
 
 def netlist(design: Design, bench: str = "operating-point", *, cache: bool = True) -> str:
     """One self-contained switching-level deck, as `lampspice netlist` writes it."""
-    (chosen,) = find_benches([bench])
+    (chosen,) = find_benches(design, [bench])
     with open_runner(cache=cache) as runner:
         return chosen.deck(Lab(runner), design).text

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from ..generators.design import Design
-from ..generators.design_file import FORMAT
+from ..generators.design_file import load_design
 from ..generators.errors import InputError
-from .benches import BENCHES
+from ..generators.toml_file import FORMAT
+from .benches import benches_of
 from .published import Figure, published
 from .spice.runner import Lab
 from .spice.waves import Array
@@ -45,8 +46,8 @@ class Calibration:
     def design_file(self) -> str:
         lines = [
             f"format = {FORMAT}",
-            f'extends = "{self.start.board}"',
-            f'name = "{self.start.board}-calibrated"',
+            f'extends = "{self.start.base}"',
+            f'name = "{self.start.base}-calibrated"',
             "",
             "[parameters]",
         ]
@@ -65,9 +66,12 @@ def bounds_of(design: Design) -> dict[str, tuple[float, float]]:
 
 def check_fittable(design: Design) -> set[str]:
     """The parameters in which the design may differ from the published board: the fitted ones."""
-    bounds, board = bounds_of(design), published(design.board).design
+    bounds = bounds_of(design)
     if not 0 < len(bounds) <= MOST_FITTED:
         raise InputError(f"{design.name} has {len(bounds)} fitted parameters; a fit takes 1 to {MOST_FITTED}")
+    if not any(figure.role == "calibration" for figure in published(design.base).figures):
+        raise InputError(f"{design.name} has no published calibration figures")
+    board = load_design(design.base)
     free = bounds.keys() | bounds_of(board).keys()
     if changed := [
         name for name, value in design.values.items() if name not in free and value != board.parameters[name].value
@@ -83,7 +87,7 @@ def calibrate(
     lab: Lab, design: Design, from_middle: bool = False, on_step: Callable[[float], None] = lambda _: None
 ) -> Calibration:
     """Gauss-Newton within bounds, on errors in units of each figure's tolerance."""
-    bounds, board, refittable = bounds_of(design), published(design.board), check_fittable(design)
+    bounds, board, refittable = bounds_of(design), published(design.base), check_fittable(design)
     figures = [figure for figure in board.figures if figure.role == "calibration"]
     low, high = np.array(list(bounds.values())).T
 
@@ -127,7 +131,7 @@ def _simulate(lab: Lab, figures: list[Figure], values: dict[str, float]) -> list
     """Each figure from the bench case that would be compared with it."""
     homes = []
     for figure in figures:
-        bench = BENCHES[figure.benches[0]]
+        bench = benches_of(figure.design)[figure.benches[0]]
         cases = bench.cases(figure.design, "fast")
         homes.append(next(case for case in cases if figure.applies_to(bench.name, case.name, case.design)))
     distinct = {case.name: case for case in homes}

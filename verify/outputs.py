@@ -5,7 +5,6 @@ import hashlib
 import json
 import os
 import re
-import tempfile
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -13,42 +12,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..generators.errors import InputError
+from .files import write_text
 from .pipeline import Result
 from .report.page import render_report
 
 RESULTS_FORMAT = 1
 DECKS = "decks"
 _MANIFEST = ".written"
-
-
-def prepare_folder(folder: Path) -> Path:
-    """Find out before the simulation, not after it, that the results cannot be written."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        cause = "it is a file" if folder.is_file() else error.strerror
-        raise InputError(f"{folder}: cannot write results there: {cause}") from None
-    return folder
-
-
-def write_text(path: Path, text: str) -> None:
-    """Replace a file whole or not at all."""
-    partial = path.parent / f".{path.name}.{os.getpid()}.partial"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if path.exists() and not path.is_file():
-            # A device or a pipe, such as /dev/stdout, must be written to and not replaced.
-            path.write_text(text, encoding="utf-8", newline="\n")
-            return
-        try:
-            partial.write_text(text, encoding="utf-8", newline="\n")
-            partial.replace(path.resolve())
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
 
 
 def deck_path(folder: Path, label: str) -> Path:
@@ -59,7 +29,7 @@ def write_outputs(result: Result, folder: Path) -> None:
     record = {
         "format": RESULTS_FORMAT,
         "design": result.design.name,
-        "board": result.design.board,
+        "board": result.design.base,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": {
             "lampspice": version("lampspice"),

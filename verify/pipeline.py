@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import get_args
 
@@ -10,14 +10,13 @@ import pandas as pd
 
 from ..generators.design import Design
 from ..generators.errors import InputError, unknown
-from .benches import BENCHES
 from .benches.bench import Bench, Case, Finished, Outcome
 from .comparison import Accuracy, Check, Verdict, judge, unit_of
-from .model.settled import Fidelity
+from .model.steps import Fidelity
 from .published import published
 from .spice.cache import Cache, default_folder
-from .spice.errors import SimulatorError, SimulatorMissingError
-from .spice.runner import DEFAULT_TIME_LIMIT, Lab, Runner
+from .spice.errors import DEFAULT_TIME_LIMIT, SimulatorError, SimulatorMissingError
+from .spice.runner import Lab, Runner
 
 MEASUREMENT_COLUMNS = ["design", "bench", "case", "quantity", "value", "unit", "fidelity"]
 COMPARISON_COLUMNS = [*MEASUREMENT_COLUMNS, "reference", "tolerance", "role", "verdict", "source"]
@@ -37,6 +36,9 @@ class Failure:
     deck: str | None
 
 
+Attempt = tuple[Case, Outcome | Failure | None]
+
+
 @dataclass(frozen=True)
 class Result:
     """A finished run. `design`, `measurements`, `comparison`, `failures` and `exit_status` are public."""
@@ -44,6 +46,7 @@ class Result:
     design: Design
     fidelity: Fidelity
     ngspice_version: str
+    benches: Sequence[Bench]
     finished: dict[str, list[Finished]]
     checks: list[Check]
     failures: list[Failure]
@@ -96,14 +99,6 @@ class Result:
         return 3 if self.failures else int(self.count("fail") > 0)
 
 
-def find_benches(names: Iterable[str] | None) -> list[Bench]:
-    wanted = [name.strip().lower() for name in ([names] if isinstance(names, str) else names or BENCHES)]
-    for name in wanted:
-        if name not in BENCHES:
-            raise unknown("bench", name, BENCHES)
-    return [bench for name, bench in BENCHES.items() if name in wanted]
-
-
 def check_fidelity(name: str) -> Fidelity:
     known: tuple[Fidelity, ...] = get_args(Fidelity)
     for fidelity in known:
@@ -131,7 +126,7 @@ def run_benches(
         here = lab.within(f"{bench.name}/{case.name}")
         try:
             return case.run(here, case.design)
-        except SimulatorMissingError:
+        except (SimulatorMissingError, InputError):
             raise
         except SimulatorError as error:
             if error.deck:
@@ -152,23 +147,39 @@ def run_benches(
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
 
-    result = Result(
-        design, fidelity, lab.runner.ngspice_version, {bench.name: [] for bench in benches}, [], [], lab.decks
-    )
+    finished: dict[str, list[Finished]] = {bench.name: [] for bench in benches}
+    result = Result(design, fidelity, lab.runner.ngspice_version, benches, finished, [], [], lab.decks)
+    ran: dict[str, list[Attempt]] = {bench.name: [] for bench in benches}
+    for (bench, case), outcome in zip(work, attempts, strict=True):
+        ran[bench.name].append((case, outcome))
     for bench in benches:
-        for (owner, case), outcome in zip(work, attempts, strict=True):
-            if owner is bench:
-                _add(result, bench, case, outcome)
+        own = ran[bench.name]
         if bench.summary:
-            whole = not any(failure.bench == bench.name for failure in result.failures)
-            case = bench.summary(design, result.finished[bench.name][:])
-            _add(result, bench, case, case.run(lab, design) if whole else None)
+            whole = [Finished(case, outcome, {}) for case, outcome in own if isinstance(outcome, Outcome)]
+            summary = bench.summary(design, whole)
+            own.append((summary, summary.run(lab, design) if len(whole) == len(own) else None))
+        for case, given in _with_unclaimed_limits(design.limits.get(bench.name, {}), own):
+            _add(result, bench, case, given)
     return result
 
 
+def _with_unclaimed_limits(limits: Iterable[str], ran: list[Attempt]) -> list[Attempt]:
+    """A limit that no case names goes to each case that measured it, or else to the last, where it fails."""
+    for name in limits:
+        if not any(case.judged is None or name in case.judged for case, _ in ran):
+            takers = [case for case, outcome in ran if isinstance(outcome, Outcome) and name in outcome.values]
+            names = {case.name for case in takers or [ran[-1][0]]}
+            ran = [
+                (replace(case, judged=[*(case.judged or ()), name]) if case.name in names else case, outcome)
+                for case, outcome in ran
+            ]
+    return ran
+
+
 def _add(result: Result, bench: Bench, case: Case, attempt: Outcome | Failure | None) -> None:
-    board = published(case.design.board)
+    board = published(case.design.base)
     figures = [figure for figure in board.figures if figure.applies_to(bench.name, case.name, case.design)]
+    figures += case.figures
     outcome = attempt if isinstance(attempt, Outcome) else None
     if isinstance(attempt, Failure):
         result.failures.append(attempt)

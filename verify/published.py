@@ -43,22 +43,24 @@ class KnownMiss:
 
 @dataclass(frozen=True)
 class Published:
-    design: Design
-    figures: tuple[Figure, ...]
-    known: tuple[KnownMiss, ...]
+    figures: tuple[Figure, ...] = ()
+    known: tuple[KnownMiss, ...] = ()
 
 
 @cache
-def published(board: str) -> Published:
-    data = tomllib.loads((Path(__file__).parent / "reference" / f"{board}.toml").read_text(encoding="utf-8"))
-    design = load_design(board)
-    entries = [entry for table in data["tables"] for entry in _cells(table)] + data["figures"]
+def published(base: str) -> Published:
+    """For a built-in design by name. Single stages and users' own templates have none."""
+    path = Path(__file__).parent / "reference" / f"{base}.toml"
+    if not path.is_file():
+        return Published()
+    data, design = tomllib.loads(path.read_text(encoding="utf-8")), load_design(base)
+    entries = [entry for table in data.get("tables", []) for entry in _cells(table)] + data["figures"]
     figures = tuple(_figure(entry, design, data["tolerances"]) for entry in entries)
     known = (
         KnownMiss(tuple(miss["benches"]), miss["quantity"], miss["values"], " ".join(miss["cause"].split()))
         for miss in data.get("known", [])
     )
-    return Published(design, figures, tuple(known))
+    return Published(figures, tuple(known))
 
 
 def _cells(table: dict[str, Any]) -> Iterator[dict[str, Any]]:

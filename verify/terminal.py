@@ -12,8 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..generators.design import Design
-from .benches import BENCHES
-from .calibration import REPRODUCED, Calibration, bounds_of
+from .benches import benches_of
 from .comparison import Verdict
 from .outputs import deck_path
 from .pipeline import OnProgress, Result
@@ -22,17 +21,17 @@ from .quantities import readable, with_unit
 _COLOURS: dict[Verdict, str] = {"pass": "green", "known": "yellow", "fail": "red"}
 _MISSES_SHOWN = 20
 _LOG_SECONDS = 15
-_OPERATING_POINT = ("pin", "vout", "iout", "efficiency", "pf", "thd", "fsw", "vbus")
+_OPERATING_POINT = ("pin", "vout", "iout", "efficiency", "pf", "thd", "fsw", "vbus", "fout")
 
 
-def _console(stderr: bool = False) -> Console:
+def new_console(stderr: bool = False) -> Console:
     console = Console(markup=False, highlight=False, emoji=False, stderr=stderr)
     if not console.is_terminal:
         console.width = 140
     return console
 
 
-def _table(*columns: str) -> Table:
+def new_table(*columns: str) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for column in columns:
         table.add_column(column.lstrip(">"), justify="right" if column.startswith(">") else "left", overflow="fold")
@@ -42,7 +41,7 @@ def _table(*columns: str) -> Table:
 @contextmanager
 def progress_bar(name: str) -> Iterator[OnProgress]:
     """A bar on a terminal; a line now and then in a log."""
-    console, logged = _console(stderr=True), time.monotonic()
+    console, logged = new_console(stderr=True), time.monotonic()
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
         task = progress.add_task(name, total=None)
@@ -58,14 +57,16 @@ def progress_bar(name: str) -> Iterator[OnProgress]:
 
 
 def show_catalogue(designs: Sequence[Design]) -> None:
-    console, names, benches = _console(), _table("Design", ""), _table("Bench", "")
+    console, names = new_console(), new_table("Design", "")
     for design in designs:
         names.add_row(design.name, design.title)
-    for bench in BENCHES.values():
-        benches.add_row(bench.name, bench.about)
-    console.print(names, "", benches)
+    console.print(names)
     for design in designs:
-        table = _table(f"Parameter of {design.name}", ">Value", "Unit", "Provenance", "")
+        benches = new_table(f"Bench of {design.name}", "")
+        for bench in benches_of(design).values():
+            benches.add_row(bench.name, bench.about)
+        console.print("", benches)
+        table = new_table(f"Parameter of {design.name}", ">Value", "Unit", "Provenance", "")
         for name, each in design.parameters.items():
             table.add_row(
                 name,
@@ -78,7 +79,7 @@ def show_catalogue(designs: Sequence[Design]) -> None:
 
 
 def show_verdict(result: Result, folder: Path) -> None:
-    console, benches = _console(), _table("Bench", ">Cases", ">Pass", ">Known", ">Fail")
+    console, benches = new_console(), new_table("Bench", ">Cases", ">Pass", ">Known", ">Fail")
     for bench, finished in result.finished.items():
         counts = ((result.count(verdict, bench), colour) for verdict, colour in _COLOURS.items())
         benches.add_row(
@@ -91,7 +92,7 @@ def show_verdict(result: Result, folder: Path) -> None:
         key=lambda check: check.verdict,
     )
     if misses:
-        table = _table("Miss", "Bench", "Case", "Quantity", ">Simulated", "Expected")
+        table = new_table("Miss", "Bench", "Case", "Quantity", ">Simulated", "Expected")
         for check in misses[:_MISSES_SHOWN]:
             table.add_row(
                 Text(check.verdict, _COLOURS[check.verdict]),
@@ -106,43 +107,13 @@ def show_verdict(result: Result, folder: Path) -> None:
             console.print(f"and {len(misses) - _MISSES_SHOWN} more in comparison.csv")
     for failure in result.failures:
         deck = f"\n  deck: {deck_path(folder, failure.deck)}" if failure.deck else ""
-        _console(stderr=True).print(
+        new_console(stderr=True).print(
             f"{failure.bench}, {failure.case}: {failure.message}{deck}", style="red", soft_wrap=True
         )
     console.print()
     for point in result.finished.get("operating-point", []):
-        console.print(
-            f"{point.case.name}: " + ", ".join(f"{name} {with_unit(name, point[name])}" for name in _OPERATING_POINT)
-        )
+        shown = (f"{name} {with_unit(name, point[name])}" for name in _OPERATING_POINT if name in point.outcome.values)
+        console.print(f"{point.case.name}: " + ", ".join(shown))
     console.print(str(result.accuracy))
     console.print(result.headline, style="bold red" if result.exit_status else "bold green")
     console.print(f"Report: {folder / 'report.html'}", soft_wrap=True)
-
-
-def show_calibration(fit: Calibration, path: Path) -> None:
-    console = _console()
-    figures = _table("Calibration figure", "Quantity", ">Published", ">Simulated")
-    for figure, value in zip(fit.figures, fit.simulated, strict=True):
-        figures.add_row(
-            f"{figure.source}, {figure.design['vac']:g} V",
-            figure.quantity,
-            with_unit(figure.quantity, figure.value),
-            with_unit(figure.quantity, value),
-        )
-    parameters = _table("Parameter", ">Stored", ">Fitted", "Bounds", ">Moved, of its range")
-    for name, (low, high) in bounds_of(fit.start).items():
-        unit = fit.start.parameters[name].unit
-        stored, fitted, lowest, highest = (
-            readable(value, unit) for value in (fit.start[name], fit.fitted[name], low, high)
-        )
-        parameters.add_row(name, stored, fitted, f"{lowest} to {highest}", f"{fit.moved(name):.1%}")
-    console.print("", figures, "", parameters, "")
-    if not fit.converged:
-        console.print("FAIL: the fit did not converge.", style="bold red")
-    elif fit.reproduced:
-        console.print(
-            f"PASS: every stored value came back to within {REPRODUCED:.0%} of its range.", style="bold green"
-        )
-    else:
-        console.print("FAIL: the fit differs from the stored values.", style="bold red")
-    console.print(f"The fitted values are in {path}", soft_wrap=True)

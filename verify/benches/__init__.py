@@ -1,23 +1,23 @@
-"""The benches, in the order in which they are reported."""
+"""The benches. Each board has a package of its own here, and the modules beside them serve several boards."""
 
-from . import (
-    controller,
-    dimming,
-    gain,
-    harmonics,
-    line_sweep,
-    losses,
-    open_circuit,
-    operating_point,
-    over_current,
-    pfc_faults,
-    short_circuit,
-    startup,
-    stress,
-    vi_curve,
-)
+from collections.abc import Iterable
+from importlib import import_module
+
+from ...generators.design import Design
+from ...generators.errors import unknown
 from .bench import Bench
 
-_SETTLED = (operating_point, line_sweep, gain, losses, harmonics, vi_curve)
-_EVENTS = (startup, short_circuit, open_circuit, dimming, over_current, pfc_faults)
-BENCHES: dict[str, Bench] = {module.BENCH.name: module.BENCH for module in (*_SETTLED, *_EVENTS, stress, controller)}
+
+def benches_of(design: Design) -> dict[str, Bench]:
+    """In the order in which they are reported."""
+    module = import_module(f".{design.board.replace('-', '_') or 'own'}", __name__)
+    return {bench.name: bench for bench in module.benches(design)}
+
+
+def find_benches(design: Design, names: Iterable[str] | None = None) -> list[Bench]:
+    known = benches_of(design)
+    wanted = [name.strip().lower() for name in ([names] if isinstance(names, str) else names or known)]
+    for name in wanted:
+        if name not in known:
+            raise unknown("bench", name, known)
+    return [bench for name, bench in known.items() if name in wanted]

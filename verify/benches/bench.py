@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from ...generators.design import Design, Limit
 from ...generators.render import Deck
-from ..model.settled import Fidelity
+from ..model.line_cycles import LineCycles
+from ..model.steps import Fidelity
 from ..published import Figure
 from ..spice.runner import Lab
 from .plot import Plot
@@ -25,12 +26,16 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Case:
-    """`judged` names the design's limits that apply here; None means all of the bench's."""
+    """`judged` names the design's limits that apply here; None means all of the bench's.
+
+    A limit that no case names applies wherever its quantity is measured. `figures` come on top of the published ones.
+    """
 
     name: str
     design: Design
     run: Callable[[Lab, Design], Outcome]
     judged: Sequence[str] | None = None
+    figures: Sequence[Figure] = ()
 
 
 @dataclass(frozen=True)
@@ -61,18 +66,47 @@ class Bench:
     note: str = ""
 
 
+class Point(Protocol):
+    """A settled board."""
+
+    @property
+    def fidelity(self) -> Fidelity: ...
+
+    @property
+    def cycles(self) -> LineCycles: ...
+
+
+@dataclass(frozen=True)
+class Model:
+    """What the shared benches need of a board: how to settle it, and its switching-level deck from that state."""
+
+    settle: Callable[[Lab, Design, Fidelity], Point]
+    deck: Callable[[Lab, Design], Deck]
+
+    def measure(self, fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
+        point = self.settle(lab, design, fidelity)
+        return Outcome(point.cycles.quantities, point.fidelity, point)
+
+
+def supply_name(design: Design) -> str:
+    return "vac" if "vac" in design.parameters else "vin"
+
+
 def load_name(design: Design) -> str:
+    """Empty for a board with no choice of load."""
+    if "load" not in design.parameters:
+        return ""
     return f"{design['vled']:g}Vled" if design["vled"] else str(design.parameters["load"].value)
 
 
 def point_name(design: Design) -> str:
-    return f"{design['vac']:g}V-{load_name(design)}"
+    return f"{design[supply_name(design)]:g}V-{load_name(design)}".rstrip("-")
 
 
 def cases_here_and_at(design: Design, run: Callable[[Lab, Design], Outcome], **conditions: float) -> list[Case]:
-    """A case at the design's own line, and one at another unless the voltage is the same."""
-    points = [design] if conditions["vac"] == design["vac"] else [design, design.at(**conditions)]
-    return [Case(point_name(point), point, run) for point in points]
+    """A case at the design's own supply, and one at another unless the voltage is the same."""
+    points = {point_name(point): point for point in (design.at(**conditions), design)}
+    return [Case(name, points[name], run) for name in dict.fromkeys([point_name(design), *points])]
 
 
 def resistive_load(design: Design, multiple: float) -> float:

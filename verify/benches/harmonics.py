@@ -5,10 +5,9 @@ from functools import partial
 
 from ...generators.design import Design, Limit
 from ..model.line_cycles import HARMONICS
-from ..model.settled import Fidelity, settle
+from ..model.steps import Fidelity
 from ..spice.runner import Lab
-from .bench import Bench, Case, Finished, Outcome, cases_here_and_at
-from .operating_point import settled_deck
+from .bench import Bench, Case, Finished, Model, Outcome, cases_here_and_at
 from .plot import Panel, Plot, Series
 
 STANDARD = "IEC 61000-3-2:2014 (edition 4.0), Class C"
@@ -21,8 +20,8 @@ def class_c_limits(power_factor: float) -> dict[int, float]:
     return {2: 2.0, 3: 30 * power_factor, 5: 10.0, 7: 7.0, 9: 5.0} | dict.fromkeys(range(11, 40, 2), 3.0)
 
 
-def _measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
-    point = settle(lab, design, fidelity)
+def _measure(model: Model, fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
+    point = model.settle(lab, design, fidelity)
     amplitudes, quantities = point.cycles.harmonics, point.cycles.quantities
     shares = {f"h{order}": float(100 * amplitudes[order] / amplitudes[1]) for order in _ORDERS}
     applies = design["vac"] >= _LOWEST_VAC and quantities["pin"] > _LOWEST_WATTS
@@ -33,10 +32,6 @@ def _measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
     }
     values = {name: quantities[name] for name in ("pin", "pf", "thd")} | shares
     return Outcome(values, point.fidelity, limits=limits, units=dict.fromkeys(shares, "%"))
-
-
-def _cases(design: Design, fidelity: Fidelity) -> list[Case]:
-    return cases_here_and_at(design, partial(_measure, fidelity), vac=230, fline=50)
 
 
 def _plots(finished: Sequence[Finished]) -> list[Plot]:
@@ -63,4 +58,8 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
     return [Plot("Line-current harmonics", caption, "Harmonic order", panels)]
 
 
-BENCH = Bench("harmonics", f"Line-current harmonics to the 40th, against {STANDARD}.", _cases, _plots, settled_deck)
+def harmonics_bench(model: Model, **also_at: float) -> Bench:
+    def cases(design: Design, fidelity: Fidelity) -> list[Case]:
+        return cases_here_and_at(design, partial(_measure, model, fidelity), **also_at)
+
+    return Bench("harmonics", f"Line-current harmonics to the 40th, against {STANDARD}.", cases, _plots, model.deck)

@@ -1,60 +1,67 @@
-"""The rows of AN-1169, section 10: five line voltages with each load."""
+"""A board settled across its range of supply voltage."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import groupby
 
 import numpy as np
 
 from ...generators.design import Design
-from ..model.settled import Fidelity
-from .bench import Bench, Case, Finished, load_name, point_name, with_each_load
-from .operating_point import measure, settled_deck
+from ..model.steps import Fidelity
+from .bench import Bench, Case, Finished, Model, load_name, point_name, supply_name
 from .plot import Panel, Plot, Series
 
-_LINE_VOLTAGES = (100, 120, 220, 240, 277)
 _PANELS = {
     "efficiency": ("Efficiency (%)", 1),
     "pin": ("Input power (W)", 1),
     "pf": ("Power factor", 1),
     "thd": ("THD (%)", 1),
-    "iout": ("LED current (A)", 1),
-    "vout": ("LED voltage (V)", 1),
+    "iout": ("Load current (A)", 1),
+    "vout": ("Load voltage (V)", 1),
     "fsw": ("Frequency (kHz)", 1e-3),
     "pout": ("Output power (W)", 1),
     "vbus_ripple": ("Bus ripple (V p-p)", 1),
-    "iout_ripple": ("LED ripple (A p-p)", 1),
+    "vcc": ("VCC (V)", 1),
+    "iout_ripple": ("Load ripple (A p-p)", 1),
 }
 
 
-def _cases(design: Design, fidelity: Fidelity) -> list[Case]:
-    points = (loaded.at(vac=vac) for loaded in with_each_load(design) for vac in _LINE_VOLTAGES)
-    return [Case(point_name(point), point, partial(measure, fidelity)) for point in points]
+def across_the_range(design: Design, count: int = 3) -> list[Design]:
+    """From the design's lowest supply voltage to its highest."""
+    name = supply_name(design)
+    volts = np.linspace(design[f"{name}_min"], design[f"{name}_max"], count)
+    return [design.at(**{name: each}) for each in dict.fromkeys(float(f"{each:.5g}") for each in volts)]
+
+
+def line_sweep_bench(
+    model: Model,
+    points: Callable[[Design], list[Design]] = across_the_range,
+    about: str = "Settled points from the lowest supply voltage to the highest.",
+) -> Bench:
+    def cases(design: Design, fidelity: Fidelity) -> list[Case]:
+        return [Case(point_name(point), point, partial(model.measure, fidelity)) for point in points(design)]
+
+    return Bench("line-sweep", about, cases, _plots, model.deck)
 
 
 def _plots(finished: Sequence[Finished]) -> list[Plot]:
     by_load = {load: list(rows) for load, rows in groupby(finished, lambda row: load_name(row.case.design))}
-    panels = []
+    supply, panels = supply_name(finished[0].case.design), []
     for quantity, (label, scale) in _PANELS.items():
+        if quantity not in finished[0].outcome.values:
+            continue
         series = []
         for colour, (load, rows) in enumerate(by_load.items()):
-            vac = np.array([row.case.design["vac"] for row in rows])
-            series.append(Series(vac, [row[quantity] * scale for row in rows], f"{load} simulated", "joined", colour))
+            volts, values = np.array([(row.case.design[supply], row[quantity] * scale) for row in rows]).T
+            series.append(Series(volts, values, f"{load} simulated".strip(), "joined", colour))
             if figures := [row.figures[quantity] for row in rows if quantity in row.figures]:
-                at, values, tolerances = np.array(
-                    [(each.design["vac"], each.value, each.tolerance) for each in figures]
-                ).T
-                series.append(Series(at, values * scale, f"{load} measured", "hollow", colour, tolerances * scale))
+                at, values, bands = np.array([(each.design[supply], each.value, each.tolerance) for each in figures]).T
+                series.append(Series(at, values * scale, f"{load} published".strip(), "hollow", colour, bands * scale))
         panels.append(Panel(label, series))
-    compared = any(row.figures for row in finished)
     caption = (
-        "Open circles are AN-1169's measurements, with their tolerance bands."
-        if compared
+        f"Open circles are {finished[0].case.design.document}'s figures, with their tolerance bands."
+        if any(row.figures for row in finished)
         else "No published figure applies."
     )
-    return [Plot("Across the line range", caption, "Line voltage (V rms)", panels, columns=2)]
-
-
-BENCH = Bench(
-    "line-sweep", "Five line voltages with each load, as in AN-1169, section 10.", _cases, _plots, settled_deck
-)
+    xlabel = "Line voltage (V rms)" if supply == "vac" else "Input voltage (V)"
+    return [Plot("Across the supply range", caption, xlabel, panels, columns=2)]

@@ -4,6 +4,7 @@ A critical-conduction boost forgets each cycle before the next, so a quarter of 
 squeezed into a few dozen switching cycles gives a whole row of its table.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from ...generators.design import Design
 from ...generators.render import Deck, render
-from ...generators.scenario import FlybackEquivalent, State
+from ...generators.scenario import EXPIRED, State
 from ...generators.table import Tables
 from ..spice.errors import UnsettledError
 from ..spice.runner import Lab
@@ -19,7 +20,6 @@ from ..spice.waves import Array, Waves
 from . import steps
 from .books import mean_absorbed, storage_rate
 from .cell_tables import Row, part_losses, resample, ripple_losses, tabulate
-from .estimates import COMP_CEILING, COMP_FLOOR, EXPIRED, Estimates
 
 _CYCLES = 48
 _LEAD_IN_CYCLES = 2
@@ -31,21 +31,43 @@ _MOST_ROWS = 7
 
 
 @dataclass(frozen=True)
+class Boost:
+    """What is known of a boost before it runs. It only shapes the sweeps and aims the search.
+
+    `zx_margin` is how close to the bus the input can come with the ZX winding still arming the controller.
+    `reservoir` is the capacitance that the switching ripple sees while the bridge conducts.
+    """
+
+    inductance: float
+    current_limit: float
+    zx_margin: float
+    reservoir: float
+    bus_esr: Mapping[str, float]
+    comp_range: tuple[float, float]
+    on_time_per_volt: float
+    vcc: float
+
+    def on_time(self, comp: float) -> float:
+        return self.on_time_per_volt * max(comp - self.comp_range[0], 0) + 0.2e-6
+
+    def comp_for(self, power: float, vac: float) -> float:
+        floor, ceiling = self.comp_range
+        return min(floor + 2 * self.inductance * power / vac**2 / self.on_time_per_volt, ceiling)
+
+    def is_near(self, comp: float, row: float) -> bool:
+        return abs(comp - row) <= _NEAR_COMP * (row - self.comp_range[0]) + 0.004
+
+
+@dataclass(frozen=True)
 class BoostCell:
     lab: Lab
     design: Design
-    flyback: FlybackEquivalent
+    boost: Boost
     vbus: float
 
     @property
     def highest_input(self) -> float:
-        """Closer to the bus than this, the ZX winding cannot arm the controller."""
-        return self.vbus - 2.4 * self.design["L2_zx_ratio"]
-
-    @property
-    def reservoir(self) -> float:
-        """The capacitance that the switching ripple sees while the bridge conducts."""
-        return self.design["C2"] + self.design["C11"]
+        return self.vbus - self.boost.zx_margin
 
     def deck(self, seconds: float, comp: float, vin: list[tuple[float, float]], feed_ohms: float) -> Deck:
         start = vin[0][1]
@@ -57,9 +79,9 @@ class BoostCell:
             vin=vin,
             vbus=self.vbus,
             vcomp=comp,
-            reservoir=self.reservoir,
+            reservoir=self.boost.reservoir,
             feed_ohms=feed_ohms,
-            flyback=self.flyback,
+            vcc=self.boost.vcc,
         )
 
     def held_deck(self, seconds: float, comp: float, vin: float) -> Deck:
@@ -70,31 +92,31 @@ class BoostCell:
     def row(self, comp: float, top: float) -> Row:
         """Sweep the input down from `top`: the stage stalls near zero, and would miss the rest going up."""
         top = min(top, self.highest_input)
-        on_time = Estimates(self.design).on_time(comp)
+        on_time = self.boost.on_time(comp)
         volts = top * np.concatenate([np.ones(_LEAD_IN_CYCLES), np.linspace(1, 0, _CYCLES), np.zeros(2)])
-        limit = self.design["IC1_voc"] / self.design["R13"] * self.design["L2"] / np.maximum(volts, 1)
+        limit = self.boost.current_limit * self.boost.inductance / np.maximum(volts, 1)
         on_times = np.minimum(on_time, limit)
         periods = on_times / (1 - volts / self.vbus) + 0.4 * on_times + 1.5e-6
         times = np.concatenate([[0], np.cumsum(periods[:-1])])
-        drop = _FEED_OHMS * volts * on_times / (2 * self.design["L2"])
+        drop = _FEED_OHMS * volts * on_times / (2 * self.boost.inductance)
         sweep = list(zip(times, volts + drop, strict=True))
         sweep[0] = (0.0, top)
         sweep.insert(1, (1e-7, top + drop[0]))
-        deck = self.deck(times[-1] + _FEED_OHMS * self.reservoir, comp, sweep, _FEED_OHMS)
+        deck = self.deck(times[-1] + _FEED_OHMS * self.boost.reservoir, comp, sweep, _FEED_OHMS)
         row = self.lab.run(
             f"boost-comp-{comp:.3f}V-bus-{self.vbus:.0f}V",
             deck,
-            partial(_read, comp, top, Estimates(self.design).bus_esr),
+            partial(_read, comp, top, self.boost.bus_esr),
         )
         return _ending_in_a_stall(row) if top == self.highest_input else row
 
     def tables_around(self, power: float, comp: float | None = None) -> tuple[Tables, float]:
         """Rows close to the COMP at which a line cycle delivers `power`, and that COMP."""
-        estimates = Estimates(self.design)
-        comp = comp or estimates.comp_for(power)
+        peak, floor = self.design["vac"] * 2**0.5, self.boost.comp_range[0]
+        comp = comp or self.boost.comp_for(power, self.design["vac"])
         # A little more than the line's peak, for the bus ripple.
-        top = 1.02 * estimates.line_peak
-        line = np.minimum(estimates.line_peak * np.sin(np.linspace(0, np.pi / 2, 60)) / self.vbus, 1)
+        top = 1.02 * peak
+        line = np.minimum(peak * np.sin(np.linspace(0, np.pi / 2, 60)) / self.vbus, 1)
         rows: list[Row] = []
         delivered: list[float] = []
         while len(rows) < _MOST_ROWS:
@@ -102,17 +124,13 @@ class BoostCell:
             output = line * np.interp(line, row.ratios, row.columns["input"])
             output -= np.interp(line, row.ratios, row.columns["loss"])
             delivered.append(float(np.trapezoid(output)) / (len(line) - 1) * self.vbus**2)
-            comp = _next_comp([each.control for each in rows], delivered, power)
-            if any(is_near(comp, each.control) for each in rows):
+            comp = _next_comp([each.control for each in rows], delivered, power, self.boost.comp_range)
+            if any(self.boost.is_near(comp, each.control) for each in rows):
                 if len(rows) > 1:
                     break
-                comp = COMP_FLOOR + (row.control - COMP_FLOOR) * (1 - 2.5 * _NEAR_COMP) - 0.005
+                comp = floor + (row.control - floor) * (1 - 2.5 * _NEAR_COMP) - 0.005
         nearest = sorted(rows, key=lambda each: abs(each.control - comp))[:2]
         return tabulate(nearest, "comp", extrapolate=True), comp
-
-
-def is_near(comp: float, row: float) -> bool:
-    return abs(comp - row) <= _NEAR_COMP * (row - COMP_FLOOR) + 0.004
 
 
 def _ending_in_a_stall(row: Row) -> Row:
@@ -121,17 +139,19 @@ def _ending_in_a_stall(row: Row) -> Row:
     return Row(row.control, np.append(row.ratios, row.ratios[-1] + np.array([0.01, 0.02])), columns)
 
 
-def _next_comp(comps: list[float], delivered: list[float], wanted: float) -> float:
-    span = comps[-1] - COMP_FLOOR + 0.05
+def _next_comp(comps: list[float], delivered: list[float], wanted: float, bounds: tuple[float, float]) -> float:
+    span = comps[-1] - bounds[0] + 0.05
     slope = (delivered[-1] - delivered[-2]) / (comps[-1] - comps[-2]) if len(comps) > 1 else delivered[-1] / span
     step = np.clip((wanted - delivered[-1]) / max(slope, 1e-3), -0.8 * span, 2 * span)
-    return float(np.clip(comps[-1] + step, COMP_FLOOR, COMP_CEILING))
+    return float(np.clip(comps[-1] + step, *bounds))
 
 
-def _read(comp: float, top: float, esr: dict[str, float], deck: Deck, waves: Waves) -> Row:
+def _read(comp: float, top: float, esr: Mapping[str, float], deck: Deck, waves: Waves) -> Row:
     starts = waves.rises(waves["pfc_drive"], 5)[1:]
     if len(starts) < 8:
-        raise UnsettledError("the boost stage does not run in critical conduction; check R16, L2_zx_ratio and R13")
+        raise UnsettledError(
+            "the boost stage does not run in critical conduction; check its ZX parts and current sense"
+        )
     circuit, periods, vbus = deck.circuit, np.diff(starts), float(waves["bus"][-1])
     vin = waves.means(waves["rect"], starts)
     ends = waves.falls(waves["pfc_drive"], 5)

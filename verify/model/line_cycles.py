@@ -1,4 +1,4 @@
-"""What a run of the whole board shows over a window of whole line cycles."""
+"""What a run of a whole board shows over a window: whole line cycles, or any stretch for a DC supply."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,8 +13,21 @@ from .books import Books, mean_absorbed, state_at, storage_rate
 HARMONICS = 40
 _BINS_PER_CYCLE = 720
 _BINS_PER_POINT = 6
-_NOT_PARTS = ("VLINE", "VLOAD", "RLOAD", "LEDS", "FIXTURE")
-_TRACED = ("bus", "rect", "out", "comp", "ho_drive", "lo_drive", "pfc_drive", "vcc_p", "current_error")
+_NOT_PARTS = ("VLINE", "VLOAD", "RLOAD", "LEDS", "LAMP", "FIXTURE")
+
+
+@dataclass(frozen=True)
+class Probe:
+    """What to read from a board: the nodes to trace, the gate whose edges give `fsw`, and its kind of terminals.
+
+    `running` nodes are 1 V in an averaged deck while their stage switches.
+    """
+
+    traced: tuple[str, ...]
+    gate: str
+    running: tuple[str, ...] = ()
+    dc_supply: bool = False
+    ac_load: bool = False
 
 
 @dataclass(frozen=True)
@@ -27,50 +40,68 @@ class LineCycles:
     traces: Mapping[str, Array]
     start: State
     end: State
-
-    @property
-    def bursting(self) -> bool:
-        """Whether the half bridge or the PFC pauses. Both drive nodes of an averaged deck are 1 V while they run."""
-        return bool(min(self.traces["lo_drive"].min(), self.traces["pfc_drive"].min()) < 0.99)
+    bursting: bool
 
 
-def read_line_cycles(fline: float, cycles: int, deck: Deck, waves: Waves) -> LineCycles:
-    """Measure the last `cycles` line cycles."""
-    circuit, stop = deck.circuit, float(waves.time[-1])
-    bins = np.linspace(max(stop - cycles / fline, waves.time[0]), stop, cycles * _BINS_PER_CYCLE + 1)
-    window, points = bins[[0, -1]], bins[::_BINS_PER_POINT]
+def terminal_quantities(
+    waves: Waves, start: float, stop: float, cycles: int, ac_load: bool = False
+) -> dict[str, float]:
+    """From Vline and Vload alone. The window holds `cycles` line cycles; 0 means a DC supply."""
 
     def mean(signal: Array) -> float:
-        return float(waves.means(signal, window)[0])
+        return float(waves.means(signal, np.array([start, stop]))[0])
 
-    vline, iline = waves.across("line_p", "line_n"), -waves["i(vline)"]
-    vout, iout = waves.across("load_p", "load_n"), waves["i(vload)"]
-    signals = {"vline": vline, "iline": iline, "vout": vout, "iout": iout}
-    traces = {name: waves.means(signal, points) for name, signal in signals.items()}
-    traces |= {name: waves.means(waves[name], points) for name in _TRACED}
-    traces["time"] = (points[1:] + points[:-1]) / 2 - points[0]
-
-    harmonics = harmonic_amplitudes(waves.means(iline, bins), cycles)
+    vline, iline, vout, iout = _terminals(waves).values()
     pin, pout = mean(vline * iline), mean(vout * iout)
-    quantities = {
-        "pin": pin,
-        "pout": pout,
-        "efficiency": 100 * pout / pin,
-        "vout": mean(vout),
-        "iout": mean(iout),
-        "pf": pin / np.sqrt(mean(vline**2) * mean(iline**2)),
-        "thd": 100 * float(np.linalg.norm(harmonics[2:]) / harmonics[1]),
-        "vbus": mean(waves["bus"]),
-        "vbus_ripple": float(np.ptp(traces["bus"])),
-        "iout_ripple": float(np.ptp(traces["iout"])),
+    quantities = {"pin": pin, "pout": pout, "efficiency": 100 * pout / pin if pin else float("nan")}
+    quantities |= {
+        name: float(np.sqrt(mean(signal**2))) if ac_load else mean(signal)
+        for name, signal in (("vout", vout), ("iout", iout))
     }
+    if cycles:
+        harmonics = _harmonics(waves, start, stop, cycles)
+        with np.errstate(all="ignore"):
+            quantities["pf"] = float(pin / np.sqrt(mean(vline**2) * mean(iline**2)))
+            quantities["thd"] = 100 * float(np.linalg.norm(harmonics[2:]) / harmonics[1])
+    return quantities
+
+
+def read_line_cycles(probe: Probe, fline: float, cycles: int, deck: Deck, waves: Waves) -> LineCycles:
+    """Measure the last `cycles` line cycles."""
+    stop = float(waves.time[-1])
+    return read_window(probe, max(stop - cycles / fline, float(waves.time[0])), stop, cycles, deck, waves)
+
+
+def read_window(probe: Probe, start: float, stop: float, cycles: int, deck: Deck, waves: Waves) -> LineCycles:
+    """For a DC supply, `cycles` only sets how many points the traces have."""
+    circuit, window = deck.circuit, np.array([start, stop])
+    points = np.linspace(start, stop, cycles * _BINS_PER_CYCLE // _BINS_PER_POINT + 1)
+    signals = _terminals(waves)
+    if probe.ac_load:
+        signals |= {name: np.abs(signals[name]) for name in ("vout", "iout")}
+    traces = {name: waves.means(signal, points) for name, signal in signals.items()}
+    traces |= {name: waves.means(waves[name], points) for name in probe.traced}
+    traces["time"] = (points[1:] + points[:-1]) / 2 - start
+
+    quantities = terminal_quantities(waves, start, stop, 0 if probe.dc_supply else cycles, probe.ac_load)
+    if "bus" in traces:
+        quantities |= {"vbus": float(traces["bus"].mean()), "vbus_ripple": float(np.ptp(traces["bus"]))}
+    if not (probe.dc_supply or probe.ac_load):
+        quantities["iout_ripple"] = float(np.ptp(traces["iout"]))
     # An averaged deck has no edges; its tables give the frequency.
-    quantities["fsw"] = rate(waves.rises(waves["lo_drive"], 5))
+    within = waves.between(start, stop)
+    quantities["fsw"] = rate(within.rises(within[probe.gate], 5))
     powers = mean_absorbed(circuit, waves, window)
     losses = {part: float(power[0]) for part, power in powers.items() if part not in _NOT_PARTS}
-    books = Books(pin, pout, float(storage_rate(circuit, waves, window)[0]), losses)
+    books = Books(quantities["pin"], quantities["pout"], float(storage_rate(circuit, waves, window)[0]), losses)
     return LineCycles(
-        quantities, harmonics, books, traces, state_at(circuit, waves, window[0]), state_at(circuit, waves, stop)
+        quantities,
+        np.zeros(0) if probe.dc_supply else _harmonics(waves, start, stop, cycles),
+        books,
+        traces,
+        state_at(circuit, waves, start),
+        state_at(circuit, waves, stop),
+        any(traces[node].min() < 0.99 for node in probe.running),
     )
 
 
@@ -79,3 +110,17 @@ def harmonic_amplitudes(bin_means: Array, cycles: int) -> Array:
     orders = np.arange(HARMONICS + 1) * cycles
     spectrum = np.abs(np.fft.rfft(bin_means))[orders] * np.sqrt(2) / len(bin_means)
     return np.asarray(spectrum / np.sinc(orders / len(bin_means)))
+
+
+def _harmonics(waves: Waves, start: float, stop: float, cycles: int) -> Array:
+    bins = np.linspace(start, stop, cycles * _BINS_PER_CYCLE + 1)
+    return harmonic_amplitudes(waves.means(-waves["i(vline)"], bins), cycles)
+
+
+def _terminals(waves: Waves) -> dict[str, Array]:
+    return {
+        "vline": waves.across("line_p", "line_n"),
+        "iline": -waves["i(vline)"],
+        "vout": waves.across("load_p", "load_n"),
+        "iout": waves["i(vload)"],
+    }

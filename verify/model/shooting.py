@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...generators.render import Deck
 from ...generators.scenario import State
 from ..spice.errors import UnsettledError
 from ..spice.runner import Lab
-from ..spice.waves import Array
+from ..spice.waves import Array, Waves
+from .books import state_at
 
+# The capacitors that carry each slow state, the nudge for its sensitivity, and the most that one step may move it.
 SlowStates = Mapping[str, tuple[tuple[str, ...], float, float]]
 # A run over one period: from a state, and for the how-manieth time.
 PeriodMap = Callable[[State, int], State]
@@ -58,3 +61,7 @@ def find_orbit(lab: Lab, advance: PeriodMap, start: State, slow: SlowStates) -> 
             return Orbit(state, period + 1, float(np.max(np.abs(np.linalg.eigvals(jacobian)))))
     moving = list(slow)[int(np.argmax(np.abs(step / nudges)))]
     raise UnsettledError(f"no steady state found: {moving} keeps moving")
+
+
+def read_end_state(deck: Deck, waves: Waves) -> State:
+    return state_at(deck.circuit, waves, float(waves.time[-1]))

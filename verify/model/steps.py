@@ -1,9 +1,12 @@
 """Time steps. `Lab.step_scale` multiplies them all, which is how the tests halve them."""
 
 from dataclasses import replace
+from typing import Literal
 
 from ...generators.scenario import Transient
 from ..spice.runner import Lab
+
+Fidelity = Literal["fast", "switching"]
 
 SWITCHING_STEP = 200e-9
 AVERAGED_STEP = 25e-6

@@ -9,12 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..benches.plot import Panel, Plot, Series
-from ..spice.waves import Array
+from ..spice.waves import thinned
 
 # Okabe and Ito's colours, which survive colour blindness; the last is for limits.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#444444")
 _NOTE = {"fontsize": 8, "color": "#333333", "bbox": {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}}
-_MOST_POINTS = 2400
 _WIDTH_INCHES = 9.6
 
 
@@ -25,6 +24,7 @@ def draw(plot: Plot) -> bytes:
         "svg.hashsalt": "lampspice",
         "axes.formatter.useoffset": False,
         "axes.axisbelow": True,
+        "text.parse_math": False,
     }
     with mpl.rc_context(style):  # type: ignore[arg-type]
         rows = math.ceil(len(plot.panels) / plot.columns)
@@ -33,9 +33,13 @@ def draw(plot: Plot) -> bytes:
         grid = figure.subplots(rows, plot.columns, sharex=True, squeeze=False)
         for index, (axes, panel) in enumerate(zip(grid.flat, plot.panels, strict=False)):
             _draw_panel(axes, panel, plot, is_top=index < plot.columns)
-        for axes in grid[-1]:
+        used = list(grid.flat)[: len(plot.panels)]
+        for axes in grid.flat[len(used) :]:
+            axes.remove()
+        for axes in used[-plot.columns :]:
             axes.set_xlabel(plot.xlabel)
-        _add_legends(figure, list(grid.flat))
+            axes.tick_params(labelbottom=True)
+        _add_legends(figure, used)
         svg = io.BytesIO()
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     return svg.getvalue()
@@ -101,7 +105,7 @@ def _draw_series(axes: Axes, series: Series, horizontal: bool) -> None:
         face = "white" if series.style == "hollow" else colour
         size = 3.5 if series.style == "joined" else 6
         axes.plot(
-            *_thinned(x, y),
+            *thinned(x, y),
             form,
             color=colour,
             linewidth=1.1,
@@ -110,20 +114,6 @@ def _draw_series(axes: Axes, series: Series, horizontal: bool) -> None:
             label=series.label,
             zorder=2 + (series.style == "joined"),
         )
-
-
-def _thinned(x: Array, y: Array) -> tuple[Array, Array]:
-    """The lowest and highest point of each stretch, so that no peak is lost."""
-    if len(x) <= _MOST_POINTS:
-        return x, y
-    starts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], _MOST_POINTS // 2, endpoint=False)))
-    kept = {
-        start + int(pick(stretch))
-        for start, stretch in zip(starts, np.split(y, starts[1:]), strict=True)
-        for pick in (np.argmin, np.argmax)
-    }
-    order = sorted(kept | {len(x) - 1})
-    return x[order], y[order]
 
 
 def _add_legends(figure: Figure, panels: list[Axes]) -> None:

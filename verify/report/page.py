@@ -8,12 +8,12 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...generators.design import CONDITIONS
-from ..benches import BENCHES
+from ...generators.design_file import load_design
+from ...generators.schematic import schematic_pictures
 from ..benches.bench import Bench, Finished
 from ..benches.plot import Plot
 from ..comparison import Check, unit_of
 from ..pipeline import Result
-from ..published import published
 from ..quantities import QUANTITIES, readable
 from .drawing import draw
 
@@ -35,7 +35,8 @@ def render_report(result: Result, record: Mapping[str, object]) -> str:
         lstrip_blocks=True,
     )
     environment.filters["readable"] = readable
-    parameters, original = result.design.parameters, published(result.design.board).design.parameters
+    parameters = result.design.parameters
+    original = load_design(result.design.base).parameters if result.design.base else parameters
     misses: dict[tuple[str, str], list[Check]] = {}
     for check in sorted(result.checks, key=lambda check: check.verdict):
         if check.verdict != "pass" and check.fidelity:
@@ -43,9 +44,10 @@ def render_report(result: Result, record: Mapping[str, object]) -> str:
     return environment.get_template("report.html.j2").render(
         result=result,
         record=record,
-        sections=[_section(result, name) for name in result.finished],
+        sections=[_section(result, bench) for bench in result.benches],
         misses=misses,
-        conditions={name: parameters[name] for name in CONDITIONS},
+        schematics=[(title, _encoded(svg.encode())) for title, svg in schematic_pictures(result.design)],
+        conditions={name: parameters[name] for name in CONDITIONS if name in parameters},
         changed={
             name: (original[name], each) for name, each in parameters.items() if each.value != original[name].value
         },
@@ -54,9 +56,13 @@ def render_report(result: Result, record: Mapping[str, object]) -> str:
     )
 
 
-def _section(result: Result, name: str) -> _Section:
-    bench, finished = BENCHES[name], result.finished[name]
+def _encoded(picture: bytes) -> str:
+    return base64.b64encode(picture).decode()
+
+
+def _section(result: Result, bench: Bench) -> _Section:
+    name, finished = bench.name, result.finished[bench.name]
     # A plot with a case missing would mislead, so such a bench has its tables alone.
     whole = not any(failure.bench == name for failure in result.failures)
-    pictures = [(plot, base64.b64encode(draw(plot)).decode()) for plot in bench.plots(finished)] if whole else []
+    pictures = [(plot, _encoded(draw(plot))) for plot in bench.plots(finished)] if whole else []
     return _Section(bench, finished, [check for check in result.checks if check.bench == name], pictures)

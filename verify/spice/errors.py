@@ -2,6 +2,9 @@
 
 from ...generators.errors import LampspiceError
 
+# A run that takes longer than this many seconds counts as hung.
+DEFAULT_TIME_LIMIT = 600.0
+
 
 class SimulatorError(LampspiceError):
     """ngspice is missing, or a run crashed, hung, aborted or did not settle."""

@@ -10,14 +10,13 @@ from typing import Self, TypeVar, cast
 
 from ...generators.render import Deck
 from .cache import Cache, content_key
-from .errors import SimulatorError
+from .errors import DEFAULT_TIME_LIMIT, SimulatorError
 from .library import find_library
 from .worker import Reader, Worker
 
 T = TypeVar("T")
 Item = TypeVar("Item")
 
-DEFAULT_TIME_LIMIT = 600.0
 # libngspice leaks a little on every circuit.
 _RUNS_PER_WORKER = 300
 

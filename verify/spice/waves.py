@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+_MOST_POINTS = 2400
 
 
 class Waves:
@@ -21,6 +22,10 @@ class Waves:
 
     def __getitem__(self, name: str) -> Array:
         return np.zeros_like(self.time) if name == "0" else self._vectors[name][self._span]
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._vectors)
 
     def across(self, positive: str, negative: str) -> Array:
         return np.asarray(self[positive] - self[negative])
@@ -63,3 +68,17 @@ class Waves:
 def rate(edges: Array) -> float:
     """The mean frequency of a train of edges; 0 for fewer than two."""
     return float((len(edges) - 1) / (edges[-1] - edges[0])) if len(edges) > 1 else 0.0
+
+
+def thinned(x: Array, y: Array) -> tuple[Array, Array]:
+    """The lowest and highest point of each stretch, so that no peak is lost."""
+    if len(x) <= _MOST_POINTS:
+        return x, y
+    starts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], _MOST_POINTS // 2, endpoint=False)))
+    kept = {
+        start + int(pick(stretch))
+        for start, stretch in zip(starts, np.split(y, starts[1:]), strict=True)
+        for pick in (np.argmin, np.argmax)
+    }
+    order = sorted(kept | {len(x) - 1})
+    return x[order], y[order]

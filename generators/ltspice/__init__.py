@@ -1,0 +1,1 @@
+"""The LTspice export."""

@@ -1,0 +1,106 @@
+"""Rendering a user's own template. It is code, so it runs in jinja2's sandbox."""
+
+import re
+import traceback
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from jinja2 import ChoiceLoader, Environment, FileSystemLoader, FunctionLoader, TemplateNotFound, TemplateSyntaxError
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+
+from .circuit import statements
+from .controllers import NETLISTS
+from .declared import OwnBench
+from .design import Design
+from .errors import InputError
+from .render import Deck, configured, directives, template_context, title_line, wrapped
+from .scenario import State, Transient
+from .text_file import read_text
+
+MOST_BYTES = 5 << 20
+_MOST_NESTED_INCLUDES = 10
+_ANALYSES = (".tran", ".ac", ".dc", ".op", ".noise", ".tf", ".pz", ".sens", ".disto", ".pss", ".sp", ".save")
+_INCLUDE = re.compile(r"""^[ \t]*\.(?:include|inc|lib)[ \t]+(?:"([^"\n]+)"|'([^'\n]+)'|(\S+))[ \t]*$""", re.I | re.M)
+_COMMANDS = re.compile(r"^[ \t]*(\.control|\*#|\*ng_script)", re.I | re.M)
+
+
+class _Sandbox(ImmutableSandboxedEnvironment):
+    """Also refuses the two operators that can fill the memory in one step."""
+
+    intercepted_binops = frozenset(["*", "**"])
+
+    def call_binop(self, context: Any, operator: str, left: Any, right: Any) -> Any:
+        if operator == "**":
+            return float(left) ** right
+        for repeated, count in ((left, right), (right, left)):
+            if isinstance(repeated, str | list | tuple) and isinstance(count, int) and len(repeated) * count > 1e6:
+                raise ValueError("too long a repetition")
+        return left * right
+
+
+def own_deck(design: Design, bench: OwnBench, step_scale: float = 1.0, save: Sequence[str] = ()) -> Deck:
+    """The user's circuit with the bench's analysis. Options that the template sets are left as it sets them."""
+    body = own_body(design)
+    analysis = Transient(bench.stop, bench.step * step_scale, trtol=3)
+    options = " ".join(text.lower() for _, text in statements(body) if text.lower().startswith(".opt"))
+    lines = directives(analysis, without=re.findall(r"(\w+)\s*=", options))
+    saved = [wrapped(".save", save)] if save else []
+    return Deck("\n".join([title_line(design), body, "", "* ---- Analysis ----", *saved, *lines, ".end\n"]), analysis)
+
+
+def own_body(design: Design) -> str:
+    """The rendered template, with its `.include` files put in so that the deck stands alone."""
+    assert design.own
+    path = design.own.template
+    text = _with_includes(_rendered(design, path), path, 0)
+    if found := _COMMANDS.search(text):
+        raise InputError(f"{path}: {found[1]} runs ngspice commands, which a template may not; declare a bench instead")
+    for _, statement in statements(text):
+        if (word := statement.split()[0].lower()) in _ANALYSES:
+            raise InputError(f"{path}: leave out {word}; the bench in the design file gives the analysis")
+    return re.sub(r"(?im)^[ \t]*\.end[ \t]*$", "", text).strip()
+
+
+def _rendered(design: Design, path: Path) -> str:
+    # Only values reach the template: a design's text, such as its title, could start a directive.
+    context = template_context(design, State())
+    del context["design"]
+    parts, size = [], 0
+    try:
+        for part in _environment(path.parent).get_template(path.name).generate(context):
+            parts.append(part)
+            if (size := size + len(part)) > MOST_BYTES:
+                raise ValueError(f"it renders to more than the limit of {MOST_BYTES >> 20} MB")
+    except InputError:
+        raise
+    except TemplateSyntaxError as error:
+        raise InputError(f"{error.filename or path}:{error.lineno}: {error.message}") from None
+    except Exception as error:
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        cause = f"no template called {error.name}" if isinstance(error, TemplateNotFound) else str(error)
+        cause = re.sub(r"'dict object' has no attribute ('\w+')", r"the design has no parameter \1", cause)
+        raise InputError(f"{path}{f':{frames[-1].lineno}' if frames else ''}: {cause}") from None
+    return "".join(parts)
+
+
+def _environment(folder: Path) -> Environment:
+    def beside(name: str) -> tuple[str, str, Callable[[], bool]] | None:
+        path = folder / name
+        if not path.resolve().is_relative_to(folder) or not path.is_file():
+            return None
+        return read_text(path, MOST_BYTES), str(path), lambda: False
+
+    return configured(_Sandbox, ChoiceLoader([FunctionLoader(beside), FileSystemLoader(NETLISTS)]))
+
+
+def _with_includes(text: str, path: Path, depth: int) -> str:
+    def included(match: re.Match[str]) -> str:
+        target = path.parent / next(name for name in match.groups() if name)
+        if depth >= _MOST_NESTED_INCLUDES:
+            raise InputError(f"{path}: files include one another more than {_MOST_NESTED_INCLUDES} deep")
+        if not target.is_file():
+            raise InputError(f"{path}: {match[0].strip()}: No such file")
+        return _with_includes(read_text(target, MOST_BYTES), target, depth + 1)
+
+    return _INCLUDE.sub(included, text)

@@ -1,0 +1,129 @@
+"""The 0-10 V input against mean current, and flicker against IEEE 1789."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....generators.design import Design
+from ....generators.render import Deck
+from ...model.irplled5.settled import settle
+from ...model.steps import Fidelity
+from ...spice.runner import Lab
+from ...spice.waves import Waves, rate
+from ..bench import Bench, Case, Finished, Outcome
+from ..plot import Panel, Plot, Series
+from .operating_point import settled_deck
+
+_LEVELS = (0, 2, 3.5, 5, 6.5, 8, 9, 10)
+_SHOWN_LEVEL, _SHOWN_SECONDS = 5, 0.04
+_DARK_AMPS = 1e-3
+
+
+def low_risk_modulation(frequency: float) -> float:
+    """The deepest modulation, in per cent, that IEEE 1789-2015 counts as low risk."""
+    return min(0.025 * frequency if frequency < 90 else 0.08 * frequency, 100.0)
+
+
+def _measure(lab: Lab, design: Design) -> Outcome:
+    cycles = settle(lab, design).cycles
+    waves = Waves(cycles.traces["time"], cycles.traces)
+    current, starts = waves["iout"], waves.rises(waves["lo_drive"], 0.5)
+    paused = (waves["lo_drive"][1:] < 1e-3) & (waves["lo_drive"][:-1] < 1e-3)
+    pauses = max(len(starts), 1)
+    # Whole bursts only: the window holds whole line cycles, and would cut one short.
+    span = starts[[0, -1]] if len(starts) > 1 else waves.time[[0, -1]]
+    values = {
+        "dim": design["dim"],
+        "iout": float(waves.means(current, span)[0]),
+        "duty": 100 * float(waves.means(waves["lo_drive"], span)[0]),
+        "fdim": rate(starts),
+        "comp_droop": abs(float(np.diff(waves["comp"])[paused].sum())) / pauses,
+        "vbus": cycles.quantities["vbus"],
+        "vbus_ripple": cycles.quantities["vbus_ripple"],
+    }
+    if current.max() > _DARK_AMPS:
+        least = max(float(current.min()), 0.0)
+        values["flicker"] = 100 * float((current.max() - least) / (current.max() + least))
+        values["flicker_ratio"] = values["flicker"] / low_risk_modulation(values["fdim"] or 2 * design["fline"])
+    return Outcome(values, "fast", waves)
+
+
+def _cases(design: Design, _: Fidelity) -> list[Case]:
+    return [Case(f"{level:g}V", design.at(dim=level), _measure, ["comp_droop", "vbus_ripple"]) for level in _LEVELS]
+
+
+def _summarise(finished: Sequence[Finished]) -> Outcome:
+    currents = np.array([each["iout"] for each in finished])
+    dimmed = [each for each in finished if each["fdim"]]
+    nan = float("nan")
+    values = {
+        "iout_off": currents[0],
+        "iout_step_back": max(-float(np.diff(currents).min()), 0.0),
+        "fdim": float(np.median([each["fdim"] for each in dimmed])) if dimmed else nan,
+        "vbus_shift": max((abs(each["vbus"] - finished[-1]["vbus"]) for each in dimmed), default=nan),
+        "flicker_ratio_full": finished[-1].outcome.values.get("flicker_ratio", nan),
+        "flicker_ratio_dimmed": max((each.outcome.values.get("flicker_ratio", 0.0) for each in dimmed), default=nan),
+    }
+    return Outcome(values, "fast")
+
+
+def _summary(design: Design, finished: Sequence[Finished]) -> Case:
+    judged = ["iout_off", "iout_step_back", "vbus_shift", "flicker_ratio_full", "flicker_ratio_dimmed"]
+    return Case("summary", design, lambda *_: _summarise(finished), judged)
+
+
+def _plots(finished: Sequence[Finished]) -> list[Plot]:
+    levels = [each for each in finished if "dim" in each.outcome.values]
+    volts = [each["dim"] for each in levels]
+    panels = [
+        Panel("Mean LED current (A)", [Series(volts, [each["iout"] for each in levels], style="joined")]),
+        Panel("Driver on (%)", [Series(volts, [each["duty"] for each in levels], style="joined")]),
+    ]
+    caption = (
+        "The current falls faster than the duty cycle: each pause discharges C9 and "
+        "C35, so each burst starts at a higher "
+        "frequency. Near the top the current loop makes up for the pauses."
+    )
+    waves = next(each for each in levels if each["dim"] == _SHOWN_LEVEL).outcome.data.between(0, _SHOWN_SECONDS)
+    time = waves.time * 1e3
+    bursts = [
+        Panel("LED current (A)", [Series(time, waves["iout"])]),
+        Panel("COMP (V)", [Series(time, waves["comp"])]),
+        Panel("Bus (V)", [Series(time, waves["bus"])]),
+    ]
+    edges = ((waves.falls(waves["lo_drive"], 0.5)[1:2], "pause"), (waves.rises(waves["lo_drive"], 0.5)[2:3], "burst"))
+    marks = [(float(at[0]) * 1e3, label) for at, label in edges if len(at)]
+    lit = [each for each in levels if "flicker" in each.outcome.values]
+    hertz = np.array([60, 89.9, 90, 300])
+    flicker = [
+        Series(hertz, [low_risk_modulation(each) for each in hertz], "IEEE 1789-2015 low-risk limit", colour=-1),
+        Series(
+            [each["fdim"] or 2 * each.case.design["fline"] for each in lit],
+            [each["flicker"] for each in lit],
+            "each dimming level",
+            "points",
+        ),
+    ]
+    return [
+        Plot("Dimming curve", caption, "Dimming input (V)", panels, columns=2),
+        Plot(
+            f"Dimmed to {_SHOWN_LEVEL} V",
+            "COMP is flat in every pause, so each burst resumes at the same on-time.",
+            "Time (ms)",
+            bursts,
+            marks,
+        ),
+        Plot(
+            "Flicker",
+            "Light is taken as proportional to current.",
+            "Frequency (Hz)",
+            [Panel("Modulation (%)", flicker)],
+        ),
+    ]
+
+
+def _deck(lab: Lab, design: Design) -> Deck:
+    return settled_deck(lab, design if design["dim"] < _LEVELS[-1] else design.at(dim=_SHOWN_LEVEL))
+
+
+BENCH = Bench("dimming", "The 0-10 V input against mean current, and flicker.", _cases, _plots, _deck, _summary)

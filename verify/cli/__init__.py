@@ -1,0 +1,39 @@
+"""The `lampspice` command.
+
+Each command imports what it needs when it runs, so that --help and a mistyped name answer at once.
+"""
+
+import io
+import sys
+
+import typer
+
+from ...generators.errors import InputError
+from ..spice.errors import SimulatorError
+from .calibrate import calibrate
+from .compare import compare
+from .export import export
+from .sim import list_command, netlist, sim
+
+app = typer.Typer(
+    help="Simulate LED drivers and lamp ballasts in ngspice, and compare them with their application notes.",
+    epilog="Exit status: 0 passed, 1 a check failed, 2 bad input, 3 the simulator failed or is missing.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(list_command)
+for command in (sim, netlist, export, compare, calibrate):
+    app.command()(command)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A console that cannot show a unit or a name must not cost the verdict.
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app()
+    except (InputError, SimulatorError) as error:
+        print(f"lampspice: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 3)

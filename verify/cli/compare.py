@@ -1,0 +1,6 @@
+"""`lampspice compare`."""
+
+
+def compare() -> None:
+    """Compare a design with measurements."""
+    raise NotImplementedError

@@ -1,0 +1,6 @@
+"""`lampspice export`."""
+
+
+def export() -> None:
+    """Write a folder for LTspice."""
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""Exporting a design's benches to LTspice, and reading its results back."""

@@ -1,0 +1,1 @@
+"""The IRS2505L buck at both fidelities."""

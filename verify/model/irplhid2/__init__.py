@@ -1,0 +1,1 @@
+"""The IRPLHID2 at both fidelities."""

@@ -1,0 +1,1 @@
+"""The IRPLLED5 at both fidelities."""

@@ -1,0 +1,103 @@
+"""A settled operating point, at either fidelity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ....generators.design import Design
+from ....generators.render import Deck, render
+from ....generators.scenario import FlybackEquivalent, Scenario, State, Transient
+from ...spice.errors import UnsettledError
+from ...spice.runner import Lab
+from .. import steps
+from ..books import CLOSURE, vectors_needed
+from ..line_cycles import LineCycles, read_line_cycles
+from ..steps import Fidelity
+from .averaged_board import PROBE, AveragedBoard
+from .bursts import settle_by_waiting
+from .flyback_cell import flyback_equivalent
+from .llc_cell import LlcPoint, llc_at_rest
+from .periodic import Neighbourhood, settle_periodic
+from .wide_range import wide_board
+
+# Settled at switching level: the stored energy moves by less than this share of the input.
+_STORED_SHARE = 0.002
+_MOST_SWITCHING_RUNS = 5
+_FULL_BRIGHTNESS = 9.5
+_HIGH_SIDE_NODES = ("hb", "high_gate", "boot")
+
+
+@dataclass(frozen=True)
+class Settled:
+    """`llc` is the resonant stage's switching run at this point; a board that runs in bursts has none."""
+
+    design: Design
+    fidelity: Fidelity
+    flyback: FlybackEquivalent
+    board: AveragedBoard
+    cycles: LineCycles
+    llc: LlcPoint | None
+
+    def switching_deck(self, analysis: Transient, scenario: Scenario, save: Sequence[str] = ()) -> Deck:
+        """The whole board at switching level, from this point at a rising zero crossing of the line."""
+        make = partial(render, self.design, "board", analysis, flyback=self.flyback, scenario=scenario)
+        return make(state=self._switching_state(), save=save or vectors_needed(make().circuit))
+
+    def _switching_state(self) -> State:
+        """The slow states from the line cycle. The oscillator always starts on its rising half, so the
+        resonant stage takes the matching state from its own run."""
+        end, averaged = self.cycles.end, self.board.deck(Transient(1, 1), State()).circuit
+        slow = State(
+            {node: end.nodes[node] for node in averaged.state_nodes().values() if node in end.nodes},
+            {part.name: end.parts[part.name] for part in averaged.of_kind("lc")},
+        )
+        vbus = slow.nodes["bus"]
+        tank = self.llc.state if self.llc else llc_at_rest(vbus, self.flyback.volts, slow.nodes["out"])
+        # The high side rides on the bus, which is not quite where it was in the stage's own run.
+        lifted = {node: tank.nodes[node] + vbus - tank.nodes["bus"] for node in _HIGH_SIDE_NODES}
+        return tank | State(lifted) | slow
+
+
+def settle(lab: Lab, design: Design, fidelity: Fidelity = "fast", scenario: Scenario | None = None) -> Settled:
+    """A board that runs in bursts takes seconds to settle, so it is always simulated at the fast fidelity."""
+    scenario = scenario or Scenario()
+    # Books that do not close mean too long a time step for this circuit, so a shorter one gets a try.
+    for attempt in (lab, replace(lab, step_scale=lab.step_scale / 2)):
+        point = _settle_fast(attempt, design, scenario)
+        if fidelity == "switching" and point.llc:
+            point = _settle_switching(attempt, point, scenario)
+        if abs(imbalance := point.cycles.books.imbalance) <= CLOSURE:
+            return point
+    raise UnsettledError(f"the energy books do not close: {imbalance:+.2%} of the input is unaccounted for")
+
+
+def _settle_fast(lab: Lab, design: Design, scenario: Scenario) -> Settled:
+    flyback = flyback_equivalent(lab, design)
+    first_trouble = ""
+    if design["dim"] > _FULL_BRIGHTNESS and not scenario.load_open:
+        try:
+            found = settle_periodic(lab, design, flyback, scenario)
+            return Settled(design, "fast", flyback, found.board, found.cycles, found.llc)
+        except UnsettledError as error:
+            # Let the board itself show where it goes.
+            first_trouble = f"; near its set point, {error}"
+    board = wide_board(lab, design, flyback)
+    try:
+        cycles = settle_by_waiting(lab, board, scenario)
+    except UnsettledError as error:
+        raise UnsettledError(f"{error}{first_trouble}", error.deck) from None
+    if cycles.bursting or scenario.load_open:
+        return Settled(design, "fast", flyback, board, cycles, None)
+    found = settle_periodic(lab, design, flyback, scenario, Neighbourhood.of(cycles))
+    return Settled(design, "fast", flyback, found.board, found.cycles, found.llc)
+
+
+def _settle_switching(lab: Lab, point: Settled, scenario: Scenario) -> Settled:
+    fline = point.design["fline"]
+    for _ in range(_MOST_SWITCHING_RUNS):
+        deck = point.switching_deck(steps.switching(lab, 2 / fline, 1 / fline), scenario)
+        cycles = lab.run("switching", deck, partial(read_line_cycles, PROBE, fline, 1))
+        point = replace(point, fidelity="switching", cycles=cycles)
+        if abs(cycles.books.stored) < _STORED_SHARE * cycles.books.supplied:
+            return point
+    raise UnsettledError("the switching-level run has not settled", deck.text)
