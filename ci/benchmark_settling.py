@@ -11,9 +11,9 @@ import time
 from benchmark_readers import read_means
 from lampspice.generators import Design, load_design
 from lampspice.verify.model import steps
-from lampspice.verify.model.irplled5.events import Record
 from lampspice.verify.model.irplled5.power_on import power_on, power_on_deck
 from lampspice.verify.model.irplled5.settled import settle
+from lampspice.verify.model.record import Record
 from lampspice.verify.spice.runner import Lab, Runner
 
 TARGET = 300

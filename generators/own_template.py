@@ -42,7 +42,7 @@ class _Sandbox(ImmutableSandboxedEnvironment):
 def own_deck(design: Design, bench: OwnBench, step_scale: float = 1.0, save: Sequence[str] = ()) -> Deck:
     """The user's circuit with the bench's analysis. Options that the template sets are left as it sets them."""
     body = own_body(design)
-    analysis = Transient(bench.stop, bench.step * step_scale, trtol=3)
+    analysis = Transient(bench.stop, bench.step * step_scale, trtol=3, chgtol=1e-9)
     options = " ".join(text.lower() for _, text in statements(body) if text.lower().startswith(".opt"))
     lines = directives(analysis, without=re.findall(r"(\w+)\s*=", options))
     saved = [wrapped(".save", save)] if save else []

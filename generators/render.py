@@ -92,7 +92,7 @@ def directives(analysis: Transient | AcSweep, without: Sequence[str] = ()) -> li
         return [f".ac lin {analysis.points} {spice_number(analysis.start)} {spice_number(analysis.stop)}"]
     step = spice_number(analysis.max_step)
     options = {"method": "gear", "reltol": spice_number(analysis.reltol), "trtol": spice_number(analysis.trtol)}
-    options |= {"abstol": "1u", "vntol": "100u", "chgtol": "30n"}
+    options |= {"abstol": "1u", "vntol": "100u", "chgtol": spice_number(analysis.chgtol)}
     stop, start = spice_number(analysis.stop, 10), spice_number(analysis.start, 10)
     return [
         "* Keep Gear: the trapezoidal rule rings on the logic nodes and gives wrong results without a warning.",

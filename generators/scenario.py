@@ -44,6 +44,7 @@ class Transient:
     start: float = 0.0
     reltol: float = 1e-4
     trtol: float = 7.0
+    chgtol: float = 30e-9
 
 
 @dataclass(frozen=True)

@@ -81,6 +81,7 @@ def test_the_public_api():
         "Result",
         "SimulatorError",
         "netlist",
+        "ngspice_library",
         "simulate",
     ]
 

@@ -9,7 +9,7 @@ from lampspice.generators.resonance import Tank
 from lampspice.generators.scenario import State, Transient
 from lampspice.generators.table import Axis, Tables
 from lampspice.verify.benches.harmonics import class_c_limits
-from lampspice.verify.benches.irplled5.dimming import low_risk_modulation
+from lampspice.verify.benches.light import low_risk_modulation
 from lampspice.verify.model.line_cycles import harmonic_amplitudes
 from lampspice.verify.model.shooting import find_orbit
 from lampspice.verify.spice.errors import UnsettledError

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 from .spice.errors import SimulatorError
 
 if TYPE_CHECKING:
-    from .api import netlist, simulate
+    from .api import netlist, ngspice_library, simulate
     from .pipeline import Result
 
-__all__ = ["Result", "SimulatorError", "netlist", "simulate"]
+__all__ = ["Result", "SimulatorError", "netlist", "ngspice_library", "simulate"]
 
-_HOMES = {"Result": ".pipeline", "netlist": ".api", "simulate": ".api"}
+_HOMES = {"Result": ".pipeline", "netlist": ".api", "ngspice_library": ".api", "simulate": ".api"}
 
 
 def __getattr__(name: str) -> object:

@@ -10,6 +10,7 @@ from .files import prepare_folder
 from .model.steps import Fidelity
 from .outputs import write_outputs
 from .pipeline import Result, check_fidelity, open_runner, run_benches
+from .spice.library import find_library
 from .spice.runner import Lab
 
 
@@ -37,3 +38,8 @@ def netlist(design: Design, bench: str = "operating-point", *, cache: bool = Tru
     (chosen,) = find_benches(design, [bench])
     with open_runner(cache=cache) as runner:
         return chosen.deck(Lab(runner), design).text
+
+
+def ngspice_library() -> str:
+    """The ngspice shared library that lampspice uses, for NGSPICE_LIBRARY_PATH in a PySpice program of your own."""
+    return find_library()

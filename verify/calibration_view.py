@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from .calibration import REPRODUCED, Calibration, bounds_of
+from .console import new_console, new_table
 from .quantities import readable, with_unit
-from .terminal import new_console, new_table
 
 
 def show_calibration(fit: Calibration, path: Path) -> None:

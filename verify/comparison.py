@@ -30,6 +30,7 @@ class Check:
     figure: Figure | None = None
     limit: Limit | None = None
     cause: str = ""
+    remark: str = ""
 
     @property
     def window(self) -> tuple[float, float]:
@@ -96,7 +97,8 @@ def judge(
     checks += [replace(blank(quantity), limit=limit) for quantity, limit in limits.items()]
     for check in checks:
         causes = (miss.cause for miss in known if _explains(miss, check))
-        yield replace(check, cause=next(causes, "")) if check.verdict == "fail" else check
+        remark = outcome.remarks.get(check.quantity, "") if outcome else ""
+        yield replace(check, cause=next(causes, ""), remark=remark) if check.verdict == "fail" else check
 
 
 def _explains(miss: KnownMiss, check: Check) -> bool:

@@ -10,13 +10,13 @@ QUANTITIES = {
     "imbalance": ("%", "input that the energy books leave unexplained"),
     "pf": ("", "power factor"),
     "thd": ("%", "line-current distortion, to the 40th harmonic"),
-    "fsw": ("Hz", "half-bridge frequency"),
-    "vout": ("V", "mean load voltage"),
+    "fsw": ("Hz", "switching frequency of the output stage"),
+    "vout": ("V", "load voltage: mean, or rms for a lamp"),
     "vout_peak": ("V", "highest output voltage"),
     "capacitor_peak": ("V", "highest voltage on the output capacitors"),
     "vout_min_regulated": ("V", "lowest load voltage at the set current"),
     "vout_max_regulated": ("V", "highest load voltage at the set current"),
-    "iout": ("A", "mean load current"),
+    "iout": ("A", "load current: mean, or rms for a lamp"),
     "iout_ripple": ("A", "LED ripple, peak to peak, without the switching ripple"),
     "iout_peak": ("A", "highest LED current"),
     "iout_min": ("A", "lowest LED current"),
@@ -33,13 +33,29 @@ QUANTITIES = {
     "vbus_shift": ("V", "greatest change of the mean bus with dimming"),
     "vbus_pin_stop": ("V", "VBUS pin as the PFC stops"),
     "vbus_pin_restart": ("V", "VBUS pin as the PFC restarts"),
-    "vcc_min": ("V", "lowest VCC_P"),
+    "vcc_min": ("V", "lowest controller supply"),
+    "vcc": ("V", "mean controller supply"),
+    "ipk": ("A", "peak inductor current, at the input's peak"),
+    "peak_ratio": ("", "highest inductor current over the set peak"),
+    "protected": ("", "1 if the output stops short of the input's peak"),
+    "restarts": ("", "times that VCC fell back to UVLO"),
+    "flicker_index": ("", "share of the light that is above its mean"),
+    "VCCUV_off": ("V", "VCC as the controller enters UVLO"),
+    "IQCCUV": ("A", "supply current in UVLO"),
+    "tBLANK": ("s", "shortest pulse"),
+    "tONMAX": ("s", "longest pulse"),
+    "tWD": ("s", "watchdog interval"),
+    "ipri_pk": ("A", "peak tank current"),
+    "ipri_rms": ("A", "rms tank current"),
+    "vcr_pp": ("V", "resonant capacitor's voltage, peak to peak"),
+    "cs_peak": ("V", "highest voltage at CS"),
+    "rfmin": ("ohm", "resistance at FMIN that gives this frequency"),
     "gain": ("", "M at switching level"),
     "gain_ac": ("", "M by AC analysis"),
     "formula_deviation": ("%", "lossless AC analysis against the first-harmonic formula"),
     "turn_on_voltage": ("V", "across the low-side switch as it turns on"),
     "zvs_margin": ("s", "from turn-on until the tank current reverses"),
-    "time_to_vcc": ("s", "until the IRS2548D wakes"),
+    "time_to_vcc": ("s", "until the controller wakes"),
     "time_to_light": ("s", "until 10 % of the final current"),
     "time_to_regulation": ("s", "until the current stays within 2 %"),
     "recovery_time": ("s", "until the current stays within 5 %"),
@@ -59,7 +75,7 @@ QUANTITIES = {
     "false_trip": ("", "1 if a short burst closed the latch"),
     "time_to_latch": ("s", "until the last LO pulse"),
     "watchdog_interval": ("s", "between PFC pulses with no ZX"),
-    "inductor_peak": ("A", "highest current in the boost inductor"),
+    "inductor_peak": ("A", "highest current in the inductor"),
     "oc_pin_peak": ("V", "highest voltage at OC"),
 }
 
@@ -71,7 +87,12 @@ def readable(value: float, unit: str) -> str:
     if not math.isfinite(value):
         return "no value"
     unit = "Ω" if unit == "ohm" else unit
-    if unit in ("", "%") or "/" in unit or value == 0 or (0.1 <= abs(value) < 1 and unit != "s"):
+    if (
+        unit in ("", "%", "m2")
+        or "/" in unit
+        or value == 0
+        or (0.1 <= abs(value) < 1 if unit != "s" else abs(value) >= 1)
+    ):
         return f"{value:.4g} {unit}".strip()
     exponent = min(max(math.floor(math.log10(abs(float(f"{value:.3e}"))) / 3) * 3, -12), 6)
     return f"{round(value / 10.0**exponent, 3) + 0:.4g} {_PREFIXES[exponent]}{unit}"

@@ -5,15 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from rich import box
-from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
-from rich.table import Table
 from rich.text import Text
 
 from ..generators.design import Design
 from .benches import benches_of
 from .comparison import Verdict
+from .console import new_console, new_table
 from .outputs import deck_path
 from .pipeline import OnProgress, Result
 from .quantities import readable, with_unit
@@ -22,20 +20,6 @@ _COLOURS: dict[Verdict, str] = {"pass": "green", "known": "yellow", "fail": "red
 _MISSES_SHOWN = 20
 _LOG_SECONDS = 15
 _OPERATING_POINT = ("pin", "vout", "iout", "efficiency", "pf", "thd", "fsw", "vbus", "fout")
-
-
-def new_console(stderr: bool = False) -> Console:
-    console = Console(markup=False, highlight=False, emoji=False, stderr=stderr)
-    if not console.is_terminal:
-        console.width = 140
-    return console
-
-
-def new_table(*columns: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for column in columns:
-        table.add_column(column.lstrip(">"), justify="right" if column.startswith(">") else "left", overflow="fold")
-    return table
 
 
 @contextmanager
@@ -105,6 +89,8 @@ def show_verdict(result: Result, folder: Path) -> None:
         console.print("", table)
         if len(misses) > _MISSES_SHOWN:
             console.print(f"and {len(misses) - _MISSES_SHOWN} more in comparison.csv")
+    for remark in list(dict.fromkeys(check.remark for check in misses if check.remark and not check.cause))[:3]:
+        console.print(remark)
     for failure in result.failures:
         deck = f"\n  deck: {deck_path(folder, failure.deck)}" if failure.deck else ""
         new_console(stderr=True).print(

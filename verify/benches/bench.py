@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
 from ...generators.design import Design, Limit
 from ...generators.render import Deck
-from ..model.line_cycles import LineCycles
+from ..model.settling import Point
 from ..model.steps import Fidelity
 from ..published import Figure
 from ..spice.runner import Lab
@@ -15,13 +15,17 @@ from .plot import Plot
 
 @dataclass(frozen=True)
 class Outcome:
-    """What one case measured. `limits` come from a standard or a datasheet; `data` is for the plots."""
+    """What one case measured. `limits` come from a standard or a datasheet; `data` is for the plots.
+
+    `remarks` say why a quantity came out as it did, and are shown where it misses.
+    """
 
     values: Mapping[str, float]
     fidelity: Fidelity
     data: Any = None
     limits: Mapping[str, Limit] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
+    remarks: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -66,26 +70,17 @@ class Bench:
     note: str = ""
 
 
-class Point(Protocol):
-    """A settled board."""
-
-    @property
-    def fidelity(self) -> Fidelity: ...
-
-    @property
-    def cycles(self) -> LineCycles: ...
-
-
 @dataclass(frozen=True)
 class Model:
     """What the shared benches need of a board: how to settle it, and its switching-level deck from that state."""
 
     settle: Callable[[Lab, Design, Fidelity], Point]
     deck: Callable[[Lab, Design], Deck]
+    explain: Callable[[Any], Mapping[str, str]] = lambda _: {}
 
     def measure(self, fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
         point = self.settle(lab, design, fidelity)
-        return Outcome(point.cycles.quantities, point.fidelity, point)
+        return Outcome(point.cycles.quantities, point.fidelity, point, remarks=self.explain(point))
 
 
 def supply_name(design: Design) -> str:

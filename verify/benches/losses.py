@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from ...generators.design import Design
+from ..model.books import Books
 from ..model.steps import Fidelity
 from ..spice.runner import Lab
 from .bench import Bench, Case, Finished, Model, Outcome, point_name
@@ -24,6 +25,11 @@ def _measure(model: Model, fidelity: Fidelity, lab: Lab, design: Design) -> Outc
         "imbalance": 100 * books.imbalance,
     }
     return Outcome(values | parts, point.fidelity, units=dict.fromkeys(parts, "W"))
+
+
+def largest_losses(books: Books) -> str:
+    largest = sorted(books.losses.items(), key=lambda item: -item[1])[:3]
+    return "The largest losses are " + ", ".join(f"{watts:.3g} W in {part}" for part, watts in largest) + "."
 
 
 def _plots(labels: Mapping[str, str], finished: Sequence[Finished]) -> list[Plot]:

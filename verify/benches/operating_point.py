@@ -1,12 +1,15 @@
 """A board settled at the design's own supply and load."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from ...generators.design import Design
 from ..model.steps import Fidelity
 from ..quantities import with_unit
-from .bench import Bench, Case, Finished, Model, point_name
+from ..spice.runner import Lab
+from .bench import Bench, Case, Finished, Model, Outcome, point_name
 from .plot import Panel, Plot, Series
 
 # The trace, its axis, and the quantity that is its mean.
@@ -19,9 +22,27 @@ _PANELS = {
 }
 
 
-def operating_point_bench(model: Model, more_plots: Callable[[Finished], list[Plot]] = lambda _: []) -> Bench:
+@dataclass(frozen=True)
+class Shown:
+    """What the plots are drawn from."""
+
+    point: Any
+    waveforms: Any
+
+
+def operating_point_bench(
+    model: Model,
+    more_plots: Callable[[Finished], list[Plot]] = lambda _: [],
+    waveforms: Callable[[Lab, Any], Any] = lambda *_: None,
+) -> Bench:
+    """`waveforms` runs what `more_plots` shows beside the settled point."""
+
+    def measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
+        outcome = model.measure(fidelity, lab, design)
+        return replace(outcome, data=Shown(outcome.data, waveforms(lab, outcome.data)))
+
     def cases(design: Design, fidelity: Fidelity) -> list[Case]:
-        return [Case(point_name(design), design, partial(model.measure, fidelity))]
+        return [Case(point_name(design), design, partial(measure, fidelity))]
 
     def plots(finished: Sequence[Finished]) -> list[Plot]:
         (only,) = finished
@@ -31,7 +52,7 @@ def operating_point_bench(model: Model, more_plots: Callable[[Finished], list[Pl
 
 
 def _line_cycle(point: Finished) -> Plot:
-    traces, panels = point.outcome.data.cycles.traces, list[Panel]()
+    traces, panels = point.outcome.data.point.cycles.traces, list[Panel]()
     for name, (label, mean) in _PANELS.items():
         if name in traces:
             levels = [(point[mean], with_unit(mean, point[mean]))] if mean else []

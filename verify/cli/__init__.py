@@ -14,6 +14,7 @@ from .calibrate import calibrate
 from .compare import compare
 from .export import export
 from .sim import list_command, netlist, sim
+from .size import size
 
 app = typer.Typer(
     help="Simulate LED drivers and lamp ballasts in ngspice, and compare them with their application notes.",
@@ -24,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(list_command)
-for command in (sim, netlist, export, compare, calibrate):
+for command in (sim, netlist, export, size, compare, calibrate):
     app.command()(command)
 
 

@@ -5,8 +5,8 @@ inductors and capacitors from their stored energy. What is left over is numerica
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,16 @@ class Books:
     def imbalance(self) -> float:
         """What the books leave unexplained, as a fraction of the input."""
         return (self.supplied - self.delivered - self.stored - sum(self.losses.values())) / max(self.supplied, 1e-9)
+
+    def shared_out(self, stages: Iterable[str], shares: Iterable[tuple[str, Array]]) -> "Books":
+        """With averaged stages replaced by their parts' losses over the window.
+
+        The shares are measured part by part and a stage's total at its terminals, so the books can still fail to close.
+        """
+        losses = {part: watts for part, watts in self.losses.items() if part not in stages}
+        for part, watts in shares:
+            losses[part] = losses.get(part, 0.0) + float(np.mean(watts))
+        return replace(self, losses=dict(sorted(losses.items())))
 
 
 def part_of(element: Element) -> str:

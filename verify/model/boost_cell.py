@@ -165,6 +165,7 @@ def _read(comp: float, top: float, esr: Mapping[str, float], deck: Deck, waves: 
         "input": waves.means(waves["i(vcell)"], starts) / vbus,
         "loss": (drawn - delivered - storage_rate(circuit, waves, starts)) / vbus**2 + sum(ripple.values()),
         "drive": waves.means(waves["i(v.xic1.vdrivers)"], starts) / vbus,
+        "frequency": 1 / periods,
         **part_losses(mean_absorbed(circuit, waves, starts), vbus),
         **ripple,
     }

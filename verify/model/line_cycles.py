@@ -13,6 +13,7 @@ from .books import Books, mean_absorbed, state_at, storage_rate
 HARMONICS = 40
 _BINS_PER_CYCLE = 720
 _BINS_PER_POINT = 6
+_AT_THE_PEAK = 0.99
 _NOT_PARTS = ("VLINE", "VLOAD", "RLOAD", "LEDS", "LAMP", "FIXTURE")
 
 
@@ -20,7 +21,8 @@ _NOT_PARTS = ("VLINE", "VLOAD", "RLOAD", "LEDS", "LAMP", "FIXTURE")
 class Probe:
     """What to read from a board: the nodes to trace, the gate whose edges give `fsw`, and its kind of terminals.
 
-    `running` nodes are 1 V in an averaged deck while their stage switches.
+    `running` nodes are 1 V in an averaged deck while their stage switches. An unfiltered line carries the switching
+    pulses, which depend on the mains' own impedance, so its power factor counts only the first 40 harmonics.
     """
 
     traced: tuple[str, ...]
@@ -28,6 +30,9 @@ class Probe:
     running: tuple[str, ...] = ()
     dc_supply: bool = False
     ac_load: bool = False
+    unfiltered_line: bool = False
+    fsw_at_peak: bool = False
+    gate_on: float = 5.0
 
 
 @dataclass(frozen=True)
@@ -84,19 +89,26 @@ def read_window(probe: Probe, start: float, stop: float, cycles: int, deck: Deck
     traces["time"] = (points[1:] + points[:-1]) / 2 - start
 
     quantities = terminal_quantities(waves, start, stop, 0 if probe.dc_supply else cycles, probe.ac_load)
+    harmonics = np.zeros(0) if probe.dc_supply else _harmonics(waves, start, stop, cycles)
+    if probe.unfiltered_line:
+        volts = np.sqrt(waves.means(signals["vline"] ** 2, window)[0])
+        quantities["pf"] = float(quantities["pin"] / (volts * np.linalg.norm(harmonics[1:])))
     if "bus" in traces:
         quantities |= {"vbus": float(traces["bus"].mean()), "vbus_ripple": float(np.ptp(traces["bus"]))}
     if not (probe.dc_supply or probe.ac_load):
         quantities["iout_ripple"] = float(np.ptp(traces["iout"]))
     # An averaged deck has no edges; its tables give the frequency.
     within = waves.between(start, stop)
-    quantities["fsw"] = rate(within.rises(within[probe.gate], 5))
+    edges = within.rises(within[probe.gate], probe.gate_on)
+    if probe.fsw_at_peak:
+        edges = edges[waves.at(signals["vline"], edges) > _AT_THE_PEAK * traces["vline"].max()]
+    quantities["fsw"] = rate(edges)
     powers = mean_absorbed(circuit, waves, window)
     losses = {part: float(power[0]) for part, power in powers.items() if part not in _NOT_PARTS}
     books = Books(quantities["pin"], quantities["pout"], float(storage_rate(circuit, waves, window)[0]), losses)
     return LineCycles(
         quantities,
-        np.zeros(0) if probe.dc_supply else _harmonics(waves, start, stop, cycles),
+        harmonics,
         books,
         traces,
         state_at(circuit, waves, start),

@@ -1,12 +1,12 @@
 """Newton's method on a period map, in place of waiting for the slow loops."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...generators.render import Deck
-from ...generators.scenario import State
+from ...generators.scenario import Scenario, State
 from ..spice.errors import UnsettledError
 from ..spice.runner import Lab
 from ..spice.waves import Array, Waves
@@ -20,6 +20,7 @@ PeriodMap = Callable[[State, int], State]
 _MOST_STEPS = 24
 _STEPS_PER_JACOBIAN = 4
 _CLOSE_ENOUGH = 0.1
+_STABLE = 1.005
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,27 @@ class Orbit:
     state: State
     periods: int
     growth: float
+
+
+def line_periodic_state(
+    lab: Lab,
+    half_cycle: Callable[[State, Scenario], Deck],
+    start: State,
+    slow: SlowStates,
+    scenario: Scenario | None = None,
+) -> State:
+    """The state that repeats, at a rising zero crossing of the line. `half_cycle` gives the deck for half a period."""
+
+    def advance(state: State, number: int) -> State:
+        polarity = replace(scenario or Scenario(), line_phase=180.0 * (number % 2))
+        return lab.run("averaged-search", half_cycle(state, polarity), _read_end_state)
+
+    orbit = find_orbit(lab, advance, start, slow)
+    if orbit.growth > _STABLE:
+        raise UnsettledError(
+            f"the control loops are unstable: a disturbance grows {orbit.growth:.2f} times each half cycle"
+        )
+    return advance(orbit.state, 1) if orbit.periods % 2 else orbit.state
 
 
 def find_orbit(lab: Lab, advance: PeriodMap, start: State, slow: SlowStates) -> Orbit:
@@ -63,5 +85,5 @@ def find_orbit(lab: Lab, advance: PeriodMap, start: State, slow: SlowStates) -> 
     raise UnsettledError(f"no steady state found: {moving} keeps moving")
 
 
-def read_end_state(deck: Deck, waves: Waves) -> State:
+def _read_end_state(deck: Deck, waves: Waves) -> State:
     return state_at(deck.circuit, waves, float(waves.time[-1]))

@@ -40,7 +40,7 @@ def render_report(result: Result, record: Mapping[str, object]) -> str:
     misses: dict[tuple[str, str], list[Check]] = {}
     for check in sorted(result.checks, key=lambda check: check.verdict):
         if check.verdict != "pass" and check.fidelity:
-            misses.setdefault((check.verdict, check.cause), []).append(check)
+            misses.setdefault((check.verdict, check.cause or check.remark), []).append(check)
     return environment.get_template("report.html.j2").render(
         result=result,
         record=record,

@@ -1,1 +1,19 @@
-"""x"""
+"""The benches of the IRS2505L bucks."""
+
+from ....generators.design import Design
+from ..bench import Bench
+from ..harmonics import harmonics_bench
+from ..line_sweep import line_sweep_bench
+from ..losses import losses_bench
+from . import controller, flicker, open_circuit, operating_point, short_circuit, startup, stress
+from .operating_point import MODEL
+
+
+def benches(design: Design) -> list[Bench]:
+    return [
+        operating_point.BENCH,
+        line_sweep_bench(MODEL),
+        losses_bench(MODEL, {"IC1": "IC1 and gate drive", "WIRE": "supply leads"}),
+        *([harmonics_bench(MODEL), flicker.BENCH] if "vac" in design.parameters else []),
+        *(each.BENCH for each in (startup, short_circuit, open_circuit, stress, controller)),
+    ]

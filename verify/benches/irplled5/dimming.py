@@ -11,17 +11,13 @@ from ...model.steps import Fidelity
 from ...spice.runner import Lab
 from ...spice.waves import Waves, rate
 from ..bench import Bench, Case, Finished, Outcome
+from ..light import low_risk_modulation, modulation
 from ..plot import Panel, Plot, Series
 from .operating_point import settled_deck
 
 _LEVELS = (0, 2, 3.5, 5, 6.5, 8, 9, 10)
 _SHOWN_LEVEL, _SHOWN_SECONDS = 5, 0.04
 _DARK_AMPS = 1e-3
-
-
-def low_risk_modulation(frequency: float) -> float:
-    """The deepest modulation, in per cent, that IEEE 1789-2015 counts as low risk."""
-    return min(0.025 * frequency if frequency < 90 else 0.08 * frequency, 100.0)
 
 
 def _measure(lab: Lab, design: Design) -> Outcome:
@@ -42,8 +38,7 @@ def _measure(lab: Lab, design: Design) -> Outcome:
         "vbus_ripple": cycles.quantities["vbus_ripple"],
     }
     if current.max() > _DARK_AMPS:
-        least = max(float(current.min()), 0.0)
-        values["flicker"] = 100 * float((current.max() - least) / (current.max() + least))
+        values["flicker"] = modulation(current)
         values["flicker_ratio"] = values["flicker"] / low_risk_modulation(values["fdim"] or 2 * design["fline"])
     return Outcome(values, "fast", waves)
 

@@ -32,7 +32,7 @@ def settled_deck(lab: Lab, design: Design, scenario: Scenario | None = None, cyc
 
 
 def _switching_plots(finished: Finished) -> list[Plot]:
-    point: Settled = finished.outcome.data
+    point: Settled = finished.outcome.data.point
     plots = []
     if point.llc:
         tank = point.llc.traces

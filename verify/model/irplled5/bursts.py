@@ -9,6 +9,7 @@ from ....generators.scenario import Scenario, State
 from ...spice.errors import UnsettledError
 from ...spice.runner import Lab
 from .. import steps
+from ..boost_board import delivered_power
 from ..line_cycles import LineCycles, read_line_cycles
 from .averaged_board import PROBE, AveragedBoard
 from .estimates import COMP_CEILING, COMP_FLOOR, Estimates
@@ -54,11 +55,7 @@ def _steered(board: AveragedBoard, cycles: LineCycles) -> State:
     """Put the bus at its set point and COMP where the power balances, as the barely damped bus loop would in time."""
     traces, design = cycles.traces, board.design
     estimates, time, vbus = Estimates(design), traces["time"], traces["bus"]
-    ratio = traces["rect"] / vbus
-    output = ratio * board.boost.lookup("input", traces["comp"], ratio) - board.boost.lookup(
-        "loss", traces["comp"], ratio
-    )
-    delivered = float(np.mean(traces["pfc_drive"] * vbus**2 * output))
+    delivered = float(np.mean(delivered_power(board.boost, traces)))
     slope, start = np.polyfit(time, vbus, 1)
     surplus = slope * vbus.mean() / (1 / design["C3"] + 1 / design["C4"])
     scale = np.clip(1 - surplus / delivered, 0.3, 3) if delivered > 0 else 1

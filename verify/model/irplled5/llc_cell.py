@@ -161,6 +161,11 @@ def llc_at_rest(vbus: float, vcc: float, vout: float) -> State:
     return State(nodes | dict.fromkeys(["out", "rect_a", "rect_b"], vout))
 
 
+def on_the_rising_half(at_the_turn: State) -> State:
+    """Just inside the oscillator's turn, so that the next run starts with LO."""
+    return at_the_turn | State({"xic1.triangle": at_the_turn.nodes["xic1.triangle"] + 0.05})
+
+
 def cycle_starts(waves: Waves, least: int) -> Array:
     """The moments just after the oscillator's turn at which LO's half begins."""
     starts = waves.time[np.flatnonzero(np.diff(waves["xic1.falling"]) < -0.5) + 1]
@@ -197,8 +202,6 @@ def _read_point(ifmin: float, measured: int, esr: dict[str, float], deck: Deck, 
     before, iout = columns["output"] * vbus
     shown = waves.between(starts[-3], starts[-1])
     traces = {"time": shown.time - shown.time[0]} | {name: shown[name].copy() for name in _SHOWN}
-    state = state_at(deck.circuit, waves, starts[-1])
-    # Just inside the turn, so that the next run starts on the rising half.
-    state |= State({"xic1.triangle": state.nodes["xic1.triangle"] + 0.05})
+    state = on_the_rising_half(state_at(deck.circuit, waves, starts[-1]))
     last = {name: float(values[-1]) for name, values in columns.items()} | {"frequency": fsw}
     return LlcPoint(ifmin, float(vout[-1]), float(iout), fsw, float(iout - before), last, state, traces)

@@ -1,16 +1,17 @@
 """The settled state of a board that runs without pause, at the fast fidelity."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from ....generators.design import Design
+from ....generators.render import Deck
 from ....generators.scenario import FlybackEquivalent, Scenario, State
 from ...spice.errors import UnsettledError
 from ...spice.runner import Lab
 from .. import steps
 from ..boost_cell import BoostCell
 from ..line_cycles import LineCycles, read_line_cycles
-from ..shooting import find_orbit, read_end_state
+from ..shooting import line_periodic_state
 from .averaged_board import PROBE, AveragedBoard
 from .estimates import SLOW_STATES, Estimates, irs2548d_boost
 from .llc_cell import LlcCell, LlcPoint
@@ -91,18 +92,11 @@ def _settle_around(
     boost_tables, comp = boost.tables_around(power, around.comp)
     board = AveragedBoard(design, flyback, boost_tables, llc_tables)
 
-    def half_cycle(state: State, number: int) -> State:
-        polarity = replace(scenario, line_phase=180.0 * (number % 2))
-        deck = board.deck(steps.averaged(lab, 0.5 / fline), state | _RAMP_AT_FOOT, polarity)
-        return lab.run("averaged-search", deck, read_end_state)
+    def half_cycle(state: State, polarity: Scenario) -> Deck:
+        return board.deck(steps.averaged(lab, 0.5 / fline), state | _RAMP_AT_FOOT, polarity)
 
     start = around.state or estimates.state(around.vbus, comp, llc.ifmin, llc.vout, llc.iout)
-    orbit = find_orbit(lab, half_cycle, start, SLOW_STATES)
-    if orbit.growth > 1.005:
-        raise UnsettledError(
-            f"the control loops are unstable: a disturbance grows {orbit.growth:.2f} times each half cycle"
-        )
-    state = half_cycle(orbit.state, 1) if orbit.periods % 2 else orbit.state
+    state = line_periodic_state(lab, half_cycle, start, SLOW_STATES, scenario)
     deck = board.deck(steps.averaged(lab, 1 / fline), state | _RAMP_AT_FOOT, scenario)
     cycles = board.completed(lab.run("averaged", deck, partial(read_line_cycles, PROBE, fline, 1)))
     return Periodic(board, cycles, llc, around.vbus)

@@ -14,8 +14,9 @@ from ...spice.runner import Lab
 from ...spice.waves import Array, Waves
 from .. import steps
 from ..books import state_at, vectors_needed
+from ..record import Record
 from .averaged_board import AveragedBoard
-from .events import Record, read_signals, record
+from .events import read_signals, record
 from .flyback_cell import flyback_equivalent
 from .wide_range import wide_board
 

@@ -10,8 +10,9 @@ from ....generators.scenario import FlybackEquivalent, Scenario, State, Transien
 from ...spice.errors import UnsettledError
 from ...spice.runner import Lab
 from .. import steps
-from ..books import CLOSURE, vectors_needed
+from ..books import vectors_needed
 from ..line_cycles import LineCycles, read_line_cycles
+from ..settling import until_steady, with_closed_books
 from ..steps import Fidelity
 from .averaged_board import PROBE, AveragedBoard
 from .bursts import settle_by_waiting
@@ -20,9 +21,6 @@ from .llc_cell import LlcPoint, llc_at_rest
 from .periodic import Neighbourhood, settle_periodic
 from .wide_range import wide_board
 
-# Settled at switching level: the stored energy moves by less than this share of the input.
-_STORED_SHARE = 0.002
-_MOST_SWITCHING_RUNS = 5
 _FULL_BRIGHTNESS = 9.5
 _HIGH_SIDE_NODES = ("hb", "high_gate", "boot")
 
@@ -61,14 +59,14 @@ class Settled:
 def settle(lab: Lab, design: Design, fidelity: Fidelity = "fast", scenario: Scenario | None = None) -> Settled:
     """A board that runs in bursts takes seconds to settle, so it is always simulated at the fast fidelity."""
     scenario = scenario or Scenario()
-    # Books that do not close mean too long a time step for this circuit, so a shorter one gets a try.
-    for attempt in (lab, replace(lab, step_scale=lab.step_scale / 2)):
-        point = _settle_fast(attempt, design, scenario)
-        if fidelity == "switching" and point.llc:
-            point = _settle_switching(attempt, point, scenario)
-        if abs(imbalance := point.cycles.books.imbalance) <= CLOSURE:
-            return point
-    raise UnsettledError(f"the energy books do not close: {imbalance:+.2%} of the input is unaccounted for")
+
+    def attempt(lab: Lab) -> Settled:
+        point = _settle_fast(lab, design, scenario)
+        return (
+            until_steady(partial(_switching, lab, scenario), point) if fidelity == "switching" and point.llc else point
+        )
+
+    return with_closed_books(lab, attempt)
 
 
 def _settle_fast(lab: Lab, design: Design, scenario: Scenario) -> Settled:
@@ -92,12 +90,8 @@ def _settle_fast(lab: Lab, design: Design, scenario: Scenario) -> Settled:
     return Settled(design, "fast", flyback, found.board, found.cycles, found.llc)
 
 
-def _settle_switching(lab: Lab, point: Settled, scenario: Scenario) -> Settled:
+def _switching(lab: Lab, scenario: Scenario, point: Settled) -> Settled:
     fline = point.design["fline"]
-    for _ in range(_MOST_SWITCHING_RUNS):
-        deck = point.switching_deck(steps.switching(lab, 2 / fline, 1 / fline), scenario)
-        cycles = lab.run("switching", deck, partial(read_line_cycles, PROBE, fline, 1))
-        point = replace(point, fidelity="switching", cycles=cycles)
-        if abs(cycles.books.stored) < _STORED_SHARE * cycles.books.supplied:
-            return point
-    raise UnsettledError("the switching-level run has not settled", deck.text)
+    deck = point.switching_deck(steps.switching(lab, 2 / fline, 1 / fline), scenario)
+    cycles = lab.run("switching", deck, partial(read_line_cycles, PROBE, fline, 1))
+    return replace(point, fidelity="switching", cycles=cycles)

@@ -1,0 +1,49 @@
+"""`lampspice size`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...generators.errors import InputError
+from .options import read_settings
+
+_SIZED = "# Sized by lampspice"
+
+
+def size(
+    kind: Annotated[str, typer.Argument(metavar="llc|pfc|buck|hid")],
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="An input. Default: the worked example's.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one flat object, in SI units.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="DESIGN.toml", help="Write a design file for sim.")
+    ] = None,
+) -> None:
+    """Work out part values from a specification."""
+    from ...generators import sizing
+    from ..files import write_text
+
+    sheet = sizing.size(kind, read_settings(settings))
+    if output:
+        if output.is_file() and output.stat().st_size and not _is_sized(output):
+            raise InputError(f"{output}: it was not written by lampspice size; choose another name, or remove it")
+        write_text(output, sheet.design_file)
+    if as_json:
+        print(json.dumps(sheet.values, indent=2))
+    else:
+        from ..sizing_view import show_sheet
+
+        show_sheet(sheet)
+    if output:
+        print(f"Wrote {output}. Run it with: lampspice sim {output}", file=sys.stderr)
+
+
+def _is_sized(path: Path) -> bool:
+    from ...generators.text_file import read_text
+    from ...generators.toml_file import MOST_BYTES
+
+    return read_text(path, MOST_BYTES).startswith(_SIZED)

@@ -1,0 +1,177 @@
+"""The buck at switching level, swept through its input voltage with its output and VCC held.
+
+In critical conduction it forgets each cycle before the next, so a few dozen cycles give a whole row of its table.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from ....generators.design import Design
+from ....generators.render import Deck, render
+from ....generators.scenario import EXPIRED, State, Transient
+from ....generators.table import Axis, Tables
+from ...spice.errors import UnsettledError
+from ...spice.runner import Lab
+from ...spice.waves import Array, Waves
+from .. import steps
+from ..books import mean_absorbed, storage_rate
+from ..cell_tables import LOSS, Row, part_losses, resample
+
+# The tables hold at these two levels of VCC, and are straight between and beyond.
+VCC_LEVELS = (9.5, 15.0)
+# Above the gate pin's off level, and below the plateau on which it can dip.
+GATE_ON = 1.5
+_CYCLES, _LEAD_IN_CYCLES = 36, 2
+_KNOTS = np.array([0, 0.012, 0.025, 0.04, 0.06, 0.085, 0.12, 0.17, 0.24, 0.34, 0.47, 0.62, 0.8, 1.0])
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Closed forms, which only shape the sweeps and start the search."""
+
+    design: Design
+
+    def __getitem__(self, role: str) -> float:
+        name, _, figure = role.partition("_")
+        return self.design[self.design.part(name) + (f"_{figure}" if figure else "")]
+
+    @property
+    def is_ac(self) -> bool:
+        return "vac" in self.design.parameters
+
+    @property
+    def input_peak(self) -> float:
+        return self["vac"] * 2**0.5 if self.is_ac else self["vin"]
+
+    @property
+    def set_peak(self) -> float:
+        return self["IC1_voc"] / self["RCS"]
+
+    @property
+    def vout(self) -> float:
+        volts, ohms, amps = self.design.led_string
+        return min(volts + ohms * (self.set_peak / 2 - amps), 0.98 * self.input_peak)
+
+    @property
+    def feed_ohms(self) -> dict[str, float]:
+        """What the switching ripple meets on its way to the supply, by part."""
+        if not self.is_ac:
+            return {"WIRE": self["WIRE_rs"]}
+        # Two of the bridge's diodes, by their slope at the output current.
+        return {self.design.part("RFUSE"): self["RFUSE"], "BR1": 2 * self["BR1_vf"] * (0.1 + 0.087 / self.set_peak)}
+
+    def switching(self, lab: Lab, stop: float) -> Transient:
+        """For the whole board. The supply's current follows each pulse within 0.4 us, and the samples must too."""
+        analysis = steps.switching(lab, stop)
+        return replace(analysis, max_step=analysis.max_step / 4)
+
+    def averaged(self, lab: Lab, stop: float) -> Transient:
+        """For seconds of behaviour."""
+        analysis = steps.long_averaged(lab, stop)
+        return analysis if self.is_ac else replace(analysis, max_step=lab.step_scale * max(stop / 2000, 80e-6))
+
+    def period(self, headroom: Array | float, vout: float) -> Array:
+        flux = self["LBUCK"] * self.set_peak
+        on_time = np.clip(flux / np.maximum(headroom, 1e-3) + 0.2e-6, self["IC1_tblank"], self["IC1_ton_max"])
+        # Into a low voltage the drain hardly rings, and the watchdog starts each pulse.
+        off_time = np.minimum(on_time * headroom / (vout + 1) + 0.3e-6 if vout > 3 else 1, self["IC1_twatchdog"])
+        return np.asarray(on_time + np.maximum(off_time, self["IC1_tarm"]))
+
+
+@dataclass(frozen=True)
+class BuckCell:
+    lab: Lab
+    design: Design
+
+    def held_deck(self, vin: float, vout: float, vcc: float, cycles: int) -> Deck:
+        period = float(Estimates(self.design).period(vin - vout, vout))
+        return self._deck([(0.0, vin), (cycles * max(period, 1e-6), vin)], vout, vcc)
+
+    def tables(self, vouts: Sequence[float], top: float, extrapolate: bool) -> Tables:
+        """Against the output voltage, and the input's headroom over it up to `top`."""
+        rows = self.lab.each(lambda at: self._row(*at, top), [(vout, vcc) for vcc in VCC_LEVELS for vout in vouts])
+        entries = {
+            f"{name}_{level}": np.array([row.columns[name] for row in half])
+            for level, half in (("low", rows[: len(vouts)]), ("high", rows[len(vouts) :]))
+            for name in half[0].columns
+        }
+        return Tables(Axis("vout", tuple(vouts), extrapolate), Axis("headroom", tuple(top * _KNOTS), False), entries)
+
+    def _deck(self, vin: list[tuple[float, float]], vout: float, vcc: float) -> Deck:
+        estimates, start = Estimates(self.design), vin[0][1]
+        nodes = dict.fromkeys(["feed", "reservoir", "load_p"], start) | {"vcc": vcc}
+        return render(
+            self.design,
+            "buck_cell",
+            steps.switching(self.lab, vin[-1][0]),
+            state=State(nodes) | running(self.design, start - vout),
+            vin=vin,
+            vout=vout,
+            vcc=vcc,
+            feed_ohms=sum(estimates.feed_ohms.values()),
+            reservoir=estimates["CIN"],
+        )
+
+    def _row(self, vout: float, vcc: float, top: float) -> Row:
+        estimates = Estimates(self.design)
+        shares = np.concatenate([np.ones(_LEAD_IN_CYCLES), np.linspace(1, 0, _CYCLES) ** 2, [0.0]])
+        # A little above the top, for the drop in the feed.
+        headroom = (1.03 * top + 1) * shares
+        times = np.concatenate([[0], np.cumsum(estimates.period(headroom, vout)[:-1])])
+        deck = self._deck(list(zip(times, vout + headroom, strict=True)), vout, vcc)
+        read = partial(_read, top, self.design.part("LBUCK"), estimates.feed_ohms, self._output_esr)
+        return self.lab.run(f"buck-{vout:.3g}V-vcc-{vcc:g}V", deck, read)
+
+    @property
+    def _output_esr(self) -> dict[str, float]:
+        return {self.design.part("COUT"): Estimates(self.design)["COUT_esr"]}
+
+
+def running(design: Design, headroom: float) -> State:
+    """The controller awake and about to start a pulse, with the inductor at rest."""
+    nodes = {"xic1.uvlo": 1.0, "xic1.toff": EXPIRED, "cmp": design["IC1_cmp_high"]}
+    return State(nodes | dict.fromkeys(["load_n", "drain", "snubber"], headroom))
+
+
+def _read(top: float, choke: str, feed: Mapping[str, float], esr: Mapping[str, float], deck: Deck, waves: Waves) -> Row:
+    starts = waves.rises(waves["gate_drive"], GATE_ON)[1:]
+    if len(starts) < 3:
+        raise UnsettledError("the buck does not switch; check IC1's thresholds and the gate's parts")
+    current, ends = waves[f"i({choke.lower()})"], waves.falls(waves["gate_drive"], GATE_ON)
+    vout, vcc = float(waves.across("load_p", "load_n")[-1]), float(waves["vcc"][-1])
+
+    def mean(signal: Array) -> Array:
+        return waves.means(signal, starts)
+
+    def ripple_losses(signal: Array, ohms: Mapping[str, float]) -> dict[str, Array]:
+        return {LOSS + part: each * (mean(signal**2) - mean(signal) ** 2) for part, each in ohms.items()}
+
+    ripple = ripple_losses(waves.across("feed", "reservoir") / sum(feed.values()), feed) | ripple_losses(current, esr)
+    supply, drive = waves["i(v.xic1.vi_vcc_com)"], waves["i(v.xic1.vdrivers)"]
+    pump = mean(waves["i(vvcc)"] + supply)
+    drawn = mean(waves["load_p"] * waves["i(vcell)"]) - storage_rate(deck.circuit, waves, starts)
+    columns = {
+        "output": mean(current),
+        "loss": drawn - vout * mean(current) - vcc * pump + sum(ripple.values()),
+        "pump": pump,
+        "drive": mean(drive),
+        "frequency": 1 / np.diff(starts),
+        "peak": np.array([waves.between(*span)[f"i({choke.lower()})"].max() for span in pairwise(starts)]),
+        **part_losses(mean_absorbed(deck.circuit, waves, starts), 1.0),
+        **ripple,
+    }
+    # The peak follows the input during the on-time, which in a sweep is not the cycle's mean.
+    on_times, centres = ends[np.searchsorted(ends, starts[:-1])] - starts[:-1], (starts[:-1] + starts[1:]) / 2
+    headroom = np.interp(starts[:-1] + on_times / 2, centres, mean(waves["load_n"]))
+    # A falling input also bows each ramp, and the bow's area is no part of the steady current.
+    henries = next(each.value for each in deck.circuit.elements if each.name == choke.lower())
+    columns["output"] += np.gradient(headroom, centres) * on_times**3 / (12 * henries) / np.diff(starts)
+    row = resample(vout, np.maximum(headroom, 0), columns, top * _KNOTS)
+    # With no headroom nothing flows but the gate's charge.
+    for name in row.columns.keys() - {"drive", "frequency"}:
+        row.columns[name][0] = 0
+    return row

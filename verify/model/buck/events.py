@@ -1,0 +1,32 @@
+"""Running the averaged buck through start-up or a fault."""
+
+import numpy as np
+
+from ....generators.design import Design
+from ....generators.render import Deck
+from ....generators.scenario import Scenario, State
+from ...spice.runner import Lab
+from ...spice.waves import Array, Waves
+from ..record import Record
+from .averaged_board import AveragedBuck
+from .cell import Estimates
+
+_NODES = ("vcc", "gate_drive", "load_p", "load_n", "line_p", "line_n")
+_SAVED = (*(f"v({node})" for node in _NODES), "i(vload)", "i(vline)")
+
+
+def run_event(lab: Lab, design: Design, state: State, scenario: Scenario, stop: float) -> Record:
+    analysis = Estimates(design).averaged(lab, stop)
+    deck = AveragedBuck.over_its_range(lab, design).deck(analysis, state, scenario, _SAVED)
+    return Record(*lab.run("event", deck, _read), design)
+
+
+def _read(_: Deck, waves: Waves) -> tuple[Array, dict[str, Array]]:
+    signals = {
+        "vcc": waves["vcc"],
+        "awake": waves["gate_drive"],
+        "vout": waves.across("load_p", "load_n"),
+        "iout": waves["i(vload)"],
+        "pin": -waves.across("line_p", "line_n") * waves["i(vline)"],
+    }
+    return waves.time.copy(), {name: signal.astype(np.float32) for name, signal in signals.items()}
