@@ -14,6 +14,10 @@ class Scenario:
 
     load_open: Window | None = None
     load_short: Window | None = None
+    # Short circuits that repeat: the length of each, and the period.
+    load_dips: tuple[float, float] | None = None
+    # In place of the load, one that holds these (time, volts) points.
+    load_volts: tuple[tuple[float, float], ...] = ()
     short_resistance: float = 0.02
     load_resistance: float | None = None
     line_drop: Window | None = None

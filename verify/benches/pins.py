@@ -40,10 +40,10 @@ class Row:
 
 @dataclass(frozen=True)
 class Drive:
-    """A V, I (out of the pin), R or C from a pin to COM: a value, or (time, value) points."""
+    """A V, I (out of the pin), R or C from a pin to COM: a value, (time, value) points, or a source as SPICE writes it."""
 
     kind: str
-    value: float | tuple[tuple[float, float], ...]
+    value: float | str | tuple[tuple[float, float], ...]
 
 
 Drives = Mapping[str, Drive | None]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...generators.design import Design
 from ...generators.render import Deck
-from ..model.books import Books, part_of
+from ..model.books import part_of
 from ..spice.runner import Lab
 from ..spice.waves import Array, Waves
 from .bench import Finished
@@ -18,10 +18,10 @@ _BARS = 24
 
 
 def worst_stress(
-    lab: Lab, design: Design, books: Books, decks: Mapping[str, Deck]
+    lab: Lab, design: Design, known: Mapping[str, float], decks: Mapping[str, Deck]
 ) -> tuple[dict[str, float], dict[str, str]]:
-    """Each rated quantity at its highest in any of the decks, and its unit."""
-    found = {f"{part}_power": watts for part, watts in books.losses.items()}
+    """Each rated quantity at its highest in any of the decks or among those already `known`, and its unit."""
+    found = dict(known)
     for label, deck in decks.items():
         for name, peak in lab.run(f"peaks-{label}", deck, _read_peaks).items():
             found[name] = max(found.get(name, 0.0), peak)

@@ -5,7 +5,7 @@ inductors and capacitors from their stored energy. What is left over is numerica
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,6 +31,11 @@ class Books:
     def imbalance(self) -> float:
         """What the books leave unexplained, as a fraction of the input."""
         return (self.supplied - self.delivered - self.stored - sum(self.losses.values())) / max(self.supplied, 1e-9)
+
+    @property
+    def powers(self) -> dict[str, float]:
+        """The losses, named as ratings are."""
+        return {f"{part}_power": watts for part, watts in self.losses.items()}
 
     def shared_out(self, stages: Iterable[str], shares: Iterable[tuple[str, Array]]) -> "Books":
         """With averaged stages replaced by their parts' losses over the window.
@@ -70,11 +75,11 @@ def mean_absorbed(circuit: Circuit, waves: Waves, bounds: Array) -> dict[str, Ar
     return dict(totals)
 
 
-def storage_rate(circuit: Circuit, waves: Waves, bounds: Array, without: str = "FIXTURE") -> Array:
+def storage_rate(circuit: Circuit, waves: Waves, bounds: Array, without: Sequence[str] = ("FIXTURE",)) -> Array:
     """The mean power going into inductors and capacitors over each interval."""
     energy = np.zeros(len(bounds))
     for element in circuit.of_kind("lc"):
-        if part_of(element) != without:
+        if part_of(element) not in without:
             energy += element.value * waves.at(_state_of(element, waves), bounds) ** 2 / 2
     return np.diff(energy) / np.diff(bounds)
 

@@ -67,7 +67,7 @@ def settle_on_tables(
         if cycles.bursting:
             raise UnsettledError("the boost runs in bursts: its bus reaches the over-voltage threshold", whole.text)
         traces, vbus = cycles.traces, cycles.quantities["vbus"]
-        comp, power = float(traces["comp"].mean()), float(np.mean(delivered_power(tables, traces)))
+        comp, power = float(traces[cell.control].mean()), float(np.mean(delivered_power(tables, traces)))
         if abs(vbus / cell.vbus - 1) < 0.01 and any(cell.boost.is_near(comp, row) for row in tables.rows.knots):
             return cycles, tables
         cell = replace(cell, vbus=round(vbus, 1))

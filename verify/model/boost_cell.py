@@ -64,6 +64,8 @@ class BoostCell:
     design: Design
     boost: Boost
     vbus: float
+    # The node by which the averaged deck looks up a row.
+    control: str = "comp"
 
     @property
     def highest_input(self) -> float:
@@ -75,7 +77,9 @@ class BoostCell:
             self.design,
             "boost_cell",
             steps.switching(self.lab, seconds),
-            state=State({"reservoir": start, "drain": start, "bus": self.vbus, "xic1.toff": EXPIRED}),
+            state=State(
+                {"reservoir": start, "drain": start, "bus": self.vbus, "xic1.toff": EXPIRED, "xic1.gain": comp}
+            ),
             vin=vin,
             vbus=self.vbus,
             vcomp=comp,
@@ -130,7 +134,7 @@ class BoostCell:
                     break
                 comp = floor + (row.control - floor) * (1 - 2.5 * _NEAR_COMP) - 0.005
         nearest = sorted(rows, key=lambda each: abs(each.control - comp))[:2]
-        return tabulate(nearest, "comp", extrapolate=True), comp
+        return tabulate(nearest, self.control, extrapolate=True), comp
 
 
 def _ending_in_a_stall(row: Row) -> Row:

@@ -117,9 +117,9 @@ def _draw_series(axes: Axes, series: Series, horizontal: bool) -> None:
 
 
 def _add_legends(figure: Figure, panels: list[Axes]) -> None:
-    """One legend above the plot if the first panel's serves them all, else one on each."""
+    """One legend above the plot if one panel's serves them all, else one on each."""
     legends = [axes.get_legend_handles_labels() for axes in panels]
-    handles, labels = legends[0]
+    handles, labels = max(legends, key=lambda legend: len(legend[1]))
     if labels and all(own and set(own) <= set(labels) for _, own in legends):
         figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)
         return

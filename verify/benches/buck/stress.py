@@ -18,7 +18,7 @@ def _measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
     point = settle(lab, design, fidelity)
     line = point.board.deck(steps.averaged(lab, 2 * supply_period(design)), point.cycles.end)
     decks = {"line-cycle": line, "buck": at_the_peak(lab, point, 20)}
-    values, units = worst_stress(lab, design, point.cycles.books, decks)
+    values, units = worst_stress(lab, design, point.cycles.books.powers, decks)
     return Outcome(values, point.fidelity, units=units)
 
 

@@ -44,7 +44,7 @@ def _measure(scenario: Scenario, fidelity: Fidelity, lab: Lab, design: Design) -
     llc = LlcCell(lab, design.at(IC1_nevents=UNLATCHED), point.flyback, float(traces["bus"].max()))
     ifmin = max(float(traces["ho_drive"].max()) * 1e-6, estimates.ifmin_range[0])
     tank = llc.point(ifmin, llc.load(*estimates.load_line(scenario)), llc.at_rest(float(traces["out"].mean())))
-    values, units = worst_stress(lab, design, point.cycles.books, _worst_moments(point, scenario, llc, tank))
+    values, units = worst_stress(lab, design, point.cycles.books.powers, _worst_moments(point, scenario, llc, tank))
     values |= {"turn_on_voltage": tank.turn_on_voltage, "zvs_margin": tank.zvs_margin}
     return Outcome(values, point.fidelity, tank, units=units)
 

@@ -1,0 +1,98 @@
+"""The buck at switching level: critical conduction when running, and continuous conduction into a low voltage."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from ....generators.design import Design, Limit
+from ....generators.render import Deck
+from ....generators.scenario import Scenario, State
+from ...model.irplhid2.ballast import Ballast
+from ...model.irplhid2.buck_cell import buck_pulses
+from ...model.irplhid2.estimates import Estimates
+from ...model.steps import Fidelity
+from ...spice.errors import UnsettledError
+from ...spice.runner import Lab
+from ...spice.waves import Waves, rate
+from ..bench import Bench, Case, Finished, Outcome
+from ..plot import Panel, Plot, Series
+from .stories import as_the_equation_says
+
+_SAVED = ("v(buck_drive)", "v(vsb)", "v(toff_pin)", "v(buck_zx)", "i(lbuck)")
+_SECONDS, _CYCLES_SHOWN = 3e-3, 3
+# With OC this far up, only the CS pin limits the current.
+_UNLIMITED = 5
+
+
+def _deck(ohms: float | None, lab: Lab, design: Design) -> Deck:
+    # The bridge is slowed, so that it does not change sides within the run.
+    ballast, scenario = Ballast.of(lab, design.at(CCT=max(design["CCT"], 200e-9))), Scenario(load_resistance=ohms)
+    story = ballast.warm(scenario)
+    return ballast.switching_deck(
+        _SECONDS, story.end | State(parts={"lign": float(story["iout"][-1])}), scenario, _SAVED
+    )
+
+
+def _read(threshold: float, _: Deck, waves: Waves) -> tuple[dict[str, float], Waves]:
+    late = waves.between(_SECONDS / 2)
+    starts, ends = buck_pulses(late)
+    if len(starts) <= _CYCLES_SHOWN:
+        raise UnsettledError("the buck does not switch")
+    cycles, shown = waves.between(starts[0], starts[-1]), waves.between(starts[-1 - _CYCLES_SHOWN], starts[-1])
+    timer = late.at(late["toff_pin"], starts - 0.2e-6)
+    values = {
+        "fsw": rate(starts),
+        "t_off": float(np.mean(starts[1:] - ends[np.searchsorted(ends, starts[1:]) - 1])),
+        "inductor_mean": cycles.mean(cycles["i(lbuck)"]),
+        "inductor_valley": float(cycles["i(lbuck)"].min()),
+        "inductor_peak": float(cycles["i(lbuck)"].max()),
+        "zx_share": 100 * float(np.mean(timer < 0.97 * threshold)),
+    }
+    kept = {name: shown[name].copy() for name in ("i(lbuck)", "toff_pin", "buck_zx")}
+    return values, Waves(shown.time - shown.time[0], kept)
+
+
+def _measure(ohms: float | None, limits: dict[str, Limit], lab: Lab, design: Design) -> Outcome:
+    values, waves = lab.run("switching", _deck(ohms, lab, design), partial(_read, design["IC3_vtoff"]))
+    return Outcome(values, "switching", waves, limits)
+
+
+def _cases(design: Design, _: Fidelity) -> list[Case]:
+    estimates, short = Estimates(design), Scenario.short_resistance
+    critical = {"zx_share": Limit(min=100, why="IRPLHID2, section 5.5: critical conduction with a warm lamp")}
+    timed = {"t_off": as_the_equation_says(estimates.t_off, "equation 12")}
+    continuous = timed | {"inductor_valley": Limit(min=0.01, why="IRPLHID2, section 5.5: continuous conduction")}
+    delay = "IRPLHID2, equation 8, with this design's parts, and an assumed 30 % for the CS filter's delay"
+    bounded = {"inductor_peak": Limit(max=1.3 * estimates.peak_limit, why=delay)}
+    return [
+        Case("running", design, partial(_measure, None, critical), ()),
+        Case("warming", design, partial(_measure, design["lamp_start"] / estimates.current_limit, timed | bounded), ()),
+        Case("shorted", design, partial(_measure, short, continuous), ()),
+        Case("cs-limit", design.at(ROC=_UNLIMITED * design["ROC"]), partial(_measure, short, continuous | bounded), ()),
+    ]
+
+
+def _plots(finished: Sequence[Finished]) -> list[Plot]:
+    captions = {
+        "running": "A warm lamp: ZX starts each pulse as the current reaches zero.",
+        "warming": "At the cold lamp's voltage ZX cannot arm, and TOFF starts each pulse.",
+        "shorted": "Into a short the current no longer reaches zero, and the current amplifier limits its mean.",
+        "cs-limit": f"The same with ROC {_UNLIMITED} times larger: the CS pin ends each pulse.",
+    }
+    plots = []
+    for each in finished:
+        waves = each.outcome.data
+        time = waves.time * 1e6
+        pins = [Series(time, waves["buck_zx"], "ZX"), Series(time, waves["toff_pin"], "TOFF", colour=1)]
+        panels = [
+            Panel("Inductor (A)", [Series(time, waves["i(lbuck)"])], [(0, "")]),
+            Panel("Pins (V)", pins, [(2, "")]),
+        ]
+        plots.append(Plot(f"The buck, {each.case.name}", captions[each.case.name], "Time (µs)", panels, columns=2))
+    return plots
+
+
+BENCH = Bench(
+    "buck-modes", "Critical and continuous conduction, at switching level.", _cases, _plots, partial(_deck, None)
+)

@@ -1,0 +1,79 @@
+"""Faults that last from power-on until a counter latches the ballast off."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from ....generators.design import Design
+from ....generators.scenario import Scenario
+from ...model.irplhid2.ballast import Ballast
+from ...model.irplhid2.estimates import Estimates
+from ...model.steps import Fidelity
+from ...spice.runner import Lab
+from ..bench import Bench, Case, Finished, Outcome
+from ..plot import Plot
+from .stories import FOR_GOOD, OVERRUN, as_the_equation_says, panels, power_on_deck
+
+_OPEN, _SHORT = Scenario(load_open=FOR_GOOD), Scenario(load_short=FOR_GOOD)
+_CAPTIONS = {
+    "no-lamp": "The ignitor fires and rests until the over-voltage counter is full.",
+    "shorted": "The current limit holds until the under-voltage counter is full.",
+    "no-warm-up": "A lamp that has lost its fill strikes, but stays at its starting voltage.",
+}
+
+
+def _measure(scenario: Scenario, expected: float, equation: str, lab: Lab, design: Design) -> Outcome:
+    ballast = Ballast.of(lab, design)
+    story = ballast.run(OVERRUN * expected, ballast.cold, scenario)
+    fault = story.first("fault")
+    values = {
+        "t_fault": fault,
+        "latched": story.is_off(1.01 * fault),
+        "buck_voltage": story.value("buck_out", expected / 2),
+        "iout": story.value("iout", expected / 2),
+    }
+    return Outcome(values, "fast", story, {"t_fault": as_the_equation_says(expected, equation)})
+
+
+def _open_cases(design: Design, _: Fidelity) -> list[Case]:
+    return [Case("no-lamp", design, partial(_measure, _OPEN, Estimates(design).t_ov, "equation 6"))]
+
+
+def _short_cases(design: Design, _: Fidelity) -> list[Case]:
+    expected = Estimates(design).t_uv
+    return [
+        Case("shorted", design, partial(_measure, _SHORT, expected, "equation 5")),
+        Case("no-warm-up", design, partial(_without_fill, expected)),
+    ]
+
+
+def _without_fill(expected: float, lab: Lab, design: Design) -> Outcome:
+    return _measure(Scenario(), expected, "equation 5", lab, design.at(lamp_fill=0.0))
+
+
+def _plots(shown: Sequence[str], finished: Sequence[Finished]) -> list[Plot]:
+    return [
+        Plot(
+            f"From power-on: {each.case.name}",
+            _CAPTIONS[each.case.name],
+            "Time (s)",
+            panels(each.outcome.data, shown, each.case.design),
+            [(each["t_fault"], f"latched at {each['t_fault']:.1f} s")],
+        )
+        for each in finished
+    ]
+
+
+OPEN_CIRCUIT = Bench(
+    "open-circuit",
+    "No lamp, until the over-voltage counter latches.",
+    _open_cases,
+    partial(_plots, ["buck_out", "ign", "ov_count"]),
+    partial(power_on_deck, scenario=_OPEN),
+)
+SHORT_CIRCUIT = Bench(
+    "short-circuit",
+    "A short, and a lamp that fails to warm up, until the under-voltage counter latches.",
+    _short_cases,
+    partial(_plots, ["iout", "uv_count"]),
+    partial(power_on_deck, scenario=_SHORT),
+)

@@ -1,0 +1,53 @@
+"""The fault latch holds after its cause has gone, until RST or a dip of VCC clears it."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from ....generators.design import Design
+from ....generators.scenario import Scenario
+from ...model.irplhid2.ballast import Ballast
+from ...model.irplhid2.estimates import Estimates
+from ...model.steps import Fidelity
+from ...spice.runner import Lab
+from ..bench import Bench, Case, Finished, Outcome
+from ..plot import Plot
+from .stories import panels, power_on_deck
+
+# In under-voltage fault times: the short is removed, the reset comes, it ends, and the run stops.
+_REMOVED, _RESET, _RELEASED, _STOP = 1.1, 1.3, 1.32, 1.6
+_EDGE = 1e-4
+_RST_VOLTS, _DIPPED_VCC = 5.0, 8.0
+
+
+def _measure(pin: str, lab: Lab, design: Design) -> Outcome:
+    ballast, unit = Ballast.of(lab, design), Estimates(design).t_uv
+    idle, active = (0.0, _RST_VOLTS) if pin == "rst" else (ballast.vcc, _DIPPED_VCC)
+    corners = ((0, idle), (_RESET, idle), (_RESET + _EDGE, active), (_RELEASED, active), (_RELEASED + _EDGE, idle))
+    drive = {pin: [(share * unit, volts) for share, volts in corners]}
+    story = ballast.run(_STOP * unit, ballast.cold, Scenario(load_short=(0, _REMOVED * unit)), fixture=drive)
+    values = {
+        "latched": story.is_off(_REMOVED * unit, _RESET * unit),
+        "restarted": float(story["iout"][-1] > 2 * design["lamp_ihold"] and story["fault"][-1] < 0.5),
+        "count_after_reset": story.value("uv_count", _RELEASED * unit),
+    }
+    return Outcome(values, "fast", story)
+
+
+def _cases(design: Design, _: Fidelity) -> list[Case]:
+    return [Case(pin, design, partial(_measure, pin)) for pin in ("rst", "vcc")]
+
+
+def _plots(finished: Sequence[Finished]) -> list[Plot]:
+    plots = []
+    for each in finished:
+        design, how = each.case.design, "RST high" if each.case.name == "rst" else "VCC dips"
+        unit = Estimates(design).t_uv
+        marks = [(_REMOVED * unit, "short removed"), (_RESET * unit, how)]
+        shown = panels(each.outcome.data, ["iout", "fault"], design)
+        plots.append(
+            Plot(f"Reset: {how}", "A short latches the ballast off; a cold lamp then lights.", "Time (s)", shown, marks)
+        )
+    return plots
+
+
+BENCH = Bench("reset", "Clearing the fault latch by RST or by VCC.", _cases, _plots, power_on_deck)

@@ -1,0 +1,98 @@
+"""The ballast's buck at switching level, swept through its output voltage at a fixed control voltage."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ....generators.design import Design
+from ....generators.render import Deck, render
+from ....generators.scenario import State
+from ....generators.table import Tables
+from ...spice.errors import UnsettledError
+from ...spice.runner import Lab
+from ...spice.waves import Array, Waves
+from .. import steps
+from ..books import mean_absorbed, storage_rate
+from ..cell_tables import LOSS, Row, part_losses, resample, ripple_losses, tabulate
+from .estimates import Estimates, at_switching_level
+
+# Shares of the way from the control voltage that stops the buck to its highest.
+_WIDE_CONTROLS = (0.01, 0.07, 0.16, 0.3, 0.5, 1.0)
+_WIDE_KNOTS = np.array([0, 0.015, 0.03, 0.05, 0.07, 0.09, 0.12, 0.16, 0.22, 0.3, 0.42, 0.58, 0.78, 0.96])
+_LEAD_IN_CYCLES = 4
+# These are in the averaged deck too, and are fed from VCC.
+_PIN_PARTS = ("RIREF", "ROV", "ROC")
+_TIMERS = ("FIXTURE", "CCT", "CTIGN", "CTCLK", "CTOFF", "COV", "COC")
+
+
+@dataclass(frozen=True)
+class BuckCell:
+    lab: Lab
+    design: Design
+    vbus: float
+    vcc: float
+
+    def wide_tables(self) -> Tables:
+        """From a short circuit nearly to the bus."""
+        low, high = self.design["IC3_comp_off"], self.design["IC3_comp_high"]
+        ratios = np.interp(np.linspace(0, len(_WIDE_KNOTS) - 1, 40), np.arange(len(_WIDE_KNOTS)), _WIDE_KNOTS)
+        rows = self.lab.each(lambda share: self._row(low + share * (high - low), ratios, _WIDE_KNOTS), _WIDE_CONTROLS)
+        # The buck delivers nothing once its output has reached the bus.
+        ended = [
+            Row(row.control, np.append(row.ratios, 1), {name: np.append(each, 0) for name, each in row.columns.items()})
+            for row in rows
+        ]
+        return tabulate(ended, "control", False)
+
+    def tables_around(self, control: float, vout: float) -> Tables:
+        knots = vout / self.vbus * np.array([0.92, 1.0, 1.08])
+        ratios = np.linspace(0.99 * knots[0], 1.01 * knots[-1], 14)
+        rows = self.lab.each(lambda share: self._row(round(share * control, 3), ratios, knots), (0.94, 1.06))
+        return tabulate(rows, "control", True)
+
+    def _row(self, control: float, ratios: Array, knots: Array) -> Row:
+        d, estimates = self.design, Estimates(self.design)
+        volts = self.vbus * np.concatenate([np.full(_LEAD_IN_CYCLES, ratios[0]), ratios, ratios[-1:]])
+        across = self.vbus - volts
+        on_times = np.minimum(d["IC3_ton_gain"] * control, 1.15 * estimates.peak_limit * d["LBUCK"] / across) + 0.1e-6
+        falls = on_times * across / (volts + 1) + 1e-6
+        # Below this the ZX winding cannot arm the controller, and TOFF starts each pulse.
+        armed = volts > d["IC3_vzx"] * d["LBUCK_zx_ratio"]
+        periods = on_times + np.where(armed, np.minimum(falls, estimates.t_off), estimates.t_off)
+        times = np.concatenate([[0], np.cumsum(periods[:-1])])
+        state = at_switching_level(estimates.awake(self.vbus, self.vcc) | State({"buck_out": float(volts[0])}))
+        state |= State(parts={"cpcomp": control, "cicomp": d["IC3_comp_high"]})
+        held = {"vbus": self.vbus, "vcc": self.vcc, "control": control, "vout": list(zip(times, volts, strict=True))}
+        deck = render(d, "hid_buck_cell", steps.switching(self.lab, times[-1]), state=state, **held)
+        read = partial(_read, control, tuple(knots), d["CBUS_esr"])
+        return self.lab.run(f"buck-control-{control:.3f}V", deck, read)
+
+
+def buck_pulses(waves: Waves) -> tuple[Array, Array]:
+    """When the gate is driven on, and when off. The level is above the plateau, on which the drive can ring."""
+    drive = waves.across("buck_drive", "vsb")
+    return waves.rises(drive, 8.5), waves.falls(drive, 8.5)
+
+
+def _read(control: float, knots: tuple[float, ...], esr: float, deck: Deck, waves: Waves) -> Row:
+    starts = buck_pulses(waves)[0][_LEAD_IN_CYCLES - 1 :]
+    if len(starts) < 4:
+        raise UnsettledError("the buck does not switch; check IC3's thresholds and the high-side supply")
+    circuit, periods, vbus = deck.circuit, np.diff(starts), float(waves["bus"][-1])
+    current = waves["i(lbuck)"]
+    drawn = vbus * 1e-6 * np.diff(waves.at(waves["charge"], starts)) / periods
+    delivered = waves.means(waves["buck_out"] * current, starts)
+    ripple = ripple_losses(waves, starts, {"CBUS": esr}, vbus)
+    powers = {part: watts for part, watts in mean_absorbed(circuit, waves, starts).items() if part not in _PIN_PARTS}
+    high_side = waves.means(waves.across("vbb", "vsb") * waves["i(v.xic3.vi_vbb_vsb)"], starts)
+    columns = {
+        "output": waves.means(current, starts) / vbus,
+        "loss": (drawn - delivered - storage_rate(circuit, waves, starts, _TIMERS)) / vbus**2 + sum(ripple.values()),
+        "drive": waves.means(waves["i(v.xdvbb1.vi_a_k)"], starts) / vbus,
+        "frequency": 1 / periods,
+        LOSS + "IC3": high_side / vbus**2,
+        **part_losses(powers, vbus),
+        **ripple,
+    }
+    return resample(control, waves.means(waves["buck_out"], starts) / vbus, columns, np.array(knots))
