@@ -132,7 +132,7 @@ def readable(value: float, unit: str) -> str:
         or value == 0
         or (0.1 <= abs(value) < 1 if unit != "s" else abs(value) >= 1)
     ):
-        return f"{value:.4g} {unit}".strip()
+        return f"{value:.{6 if abs(value) >= 1e4 else 4}g} {unit}".strip()
     exponent = min(max(math.floor(math.log10(abs(float(f"{value:.3e}"))) / 3) * 3, -12), 6)
     return f"{round(value / 10.0**exponent, 3) + 0:.4g} {_PREFIXES[exponent]}{unit}"
 

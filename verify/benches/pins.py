@@ -40,7 +40,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Drive:
-    """A V, I (out of the pin), R or C from a pin to COM: a value, (time, value) points, or a source as SPICE writes it."""
+    """A V, I (out of the pin), R or C from a pin to COM: a value, (time, value) points, or SPICE text."""
 
     kind: str
     value: float | str | tuple[tuple[float, float], ...]

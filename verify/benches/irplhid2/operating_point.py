@@ -12,7 +12,7 @@ from ...model.irplhid2.estimates import Estimates
 from ...model.irplhid2.settled import settle
 from ...quantities import readable
 from ...spice.runner import Lab
-from ...spice.waves import Waves, thinned
+from ...spice.waves import Array, Waves, thinned
 from ..bench import Finished, Model
 from ..losses import largest_losses
 from ..operating_point import operating_point_bench
@@ -39,12 +39,12 @@ def _explain(point: SettledBoard) -> dict[str, str]:
     return remarks | dict.fromkeys(["pout", "iout"], power)
 
 
-def _read_lamp(_: Deck, waves: Waves) -> dict[str, tuple[object, object]]:
+def _read_lamp(_: Deck, waves: Waves) -> dict[str, tuple[Array, Array]]:
     signals = {"Lamp voltage (V)": waves.across("load_p", "load_n"), "Lamp current (A)": waves["i(vload)"]}
     return {label: thinned(waves.time * 1e3, signal) for label, signal in signals.items()}
 
 
-def _square_wave(lab: Lab, point: SettledBoard) -> dict[str, tuple[object, object]]:
+def _square_wave(lab: Lab, point: SettledBoard) -> dict[str, tuple[Array, Array]]:
     ballast = Ballast.of(lab, point.design)
     stop = min(0.8 / Estimates(point.design).fout, 6e-3)
     deck = ballast.switching_deck(stop, ballast.warm().end, save=["v(load_p)", "v(load_n)", "i(vload)"])
@@ -53,7 +53,7 @@ def _square_wave(lab: Lab, point: SettledBoard) -> dict[str, tuple[object, objec
 
 def _lamp_plots(finished: Finished) -> list[Plot]:
     shown = finished.outcome.data.waveforms.items()
-    panels = [Panel(label, [Series(*trace, colour=colour)]) for colour, (label, trace) in enumerate(shown)]
+    panels = [Panel(label, [Series(x, y, colour=colour)]) for colour, (label, (x, y)) in enumerate(shown)]
     caption = "At switching level, from a held bus. The current passes through zero faster than the arc can cool."
     return [Plot("The lamp's square wave", caption, "Time (ms)", panels)]
 

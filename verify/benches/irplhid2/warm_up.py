@@ -18,7 +18,7 @@ _TIME_CONSTANTS, _SURGE = 8, 1.0
 def _measure(lab: Lab, design: Design) -> Outcome:
     ballast, estimates = Ballast.of(lab, design), Estimates(design)
     story = ballast.run(_TIME_CONSTANTS * design["lamp_twarm"] + 2 * _SURGE, ballast.cold)
-    later = story.between(_SURGE).between(story.time[story.time >= _SURGE][0])
+    later = story.between(story.time[story.time >= _SURGE][0])
     handovers, final = later.falls(later["pcomp"] - later["icomp"], 0.0), float(story["pout"][-1])
     bright = later.rises(later["pout"], 0.9 * final)
     values = {

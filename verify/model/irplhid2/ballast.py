@@ -106,7 +106,9 @@ class Ballast:
     def switching_deck(
         self, stop: float, averaged: State, scenario: Scenario | None = None, save: Sequence[str] = ()
     ) -> Deck:
-        return self._deck(steps.switching(self.lab, stop), at_switching_level(averaged), scenario, save=save)
+        return self._deck(
+            steps.switching(self.lab, stop), at_switching_level(self.cold | averaged), scenario, save=save
+        )
 
     def ignition_deck(self, save: Sequence[str] = ()) -> Deck:
         """With the buck's output already up, and a lamp that will not strike."""
@@ -118,7 +120,7 @@ class Ballast:
         )
         dark = replace(self, design=self._without_lamp_or_timers.at(lamp_strike=_NEVER_STRIKES))
         stop = max(_PULSE_SECONDS, 4 * self.design["RIGN2"] * self.design["CIGN"])
-        return dark.switching_deck(stop, self.cold | State(nodes, parts), save=save)
+        return dark.switching_deck(stop, State(nodes, parts), save=save)
 
     def pulses(self) -> Pulses:
         nodes = ("load_p", "load_n", "buck_out", "ignitor", "ign_switch", "ign", "lo1", "lo2")
@@ -137,7 +139,8 @@ class Ballast:
 
 def _read_story(deck: Deck, waves: Waves) -> tuple[Array, dict[str, Array], State]:
     vout, iout = waves.across("load_p", "load_n"), waves["i(vload)"]
-    signals = {name: waves[node] for name, node in _NODES.items()} | {"vout": vout, "iout": iout, "pout": vout * iout}
+    signals = {name: waves[node] for name, node in _NODES.items() if node in waves}
+    signals |= {"vout": vout, "iout": iout, "pout": vout * iout}
     signals["pbus"] = -waves["bus"] * waves["i(vbus)"]
     end = state_at(deck.circuit, waves, float(waves.time[-1]))
     return waves.time.copy(), {name: signal.astype(np.float32) for name, signal in signals.items()}, end

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,12 @@ class BuckCell:
         times = np.concatenate([[0], np.cumsum(periods[:-1])])
         state = at_switching_level(estimates.awake(self.vbus, self.vcc) | State({"buck_out": float(volts[0])}))
         state |= State(parts={"cpcomp": control, "cicomp": d["IC3_comp_high"]})
-        held = {"vbus": self.vbus, "vcc": self.vcc, "control": control, "vout": list(zip(times, volts, strict=True))}
+        held: dict[str, Any] = {
+            "vbus": self.vbus,
+            "vcc": self.vcc,
+            "control": control,
+            "vout": list(zip(times, volts, strict=True)),
+        }
         deck = render(d, "hid_buck_cell", steps.switching(self.lab, times[-1]), state=state, **held)
         read = partial(_read, control, tuple(knots), d["CBUS_esr"])
         return self.lab.run(f"buck-control-{control:.3f}V", deck, read)

@@ -120,7 +120,9 @@ def at_switching_level(averaged: State) -> State:
     nodes |= {"load_p": at["vs1"], "boot_feed": vcc, "drain": at["rect"], "xic3.next": 1.0, "xic3.lag": 20.0}
     # Just outside the oscillators' hysteresis, and with TOFF about to start a pulse.
     timers = {"ct": 1.99, "tign": 1.99, "tclk": 1.99}
-    nodes |= timers | {f"xic3.{pin}_large": 199.0 for pin in timers} | {"toff_pin": 2.1} | supply_at_rest(vcc).nodes
+    nodes |= (
+        timers | {f"xic3.{pin}_large": 199.0 for pin in timers} | {"toff_pin": 2.1} | dict(supply_at_rest(vcc).nodes)
+    )
     parts = {f"c{pin}": volts for pin, volts in timers.items()} | {"ctoff": 2.1}
     return State(parts={"lign": averaged.nodes.get("xlamp.arc", 0.0)}) | averaged | State(nodes, parts)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -55,7 +56,10 @@ def _running(ballast: Ballast) -> tuple[Story, Tables]:
 def _settle_fast(lab: Lab, design: Design) -> SettledBoard:
     ballast, estimates = Ballast.of(lab, design), Estimates(design)
     story, buck = _running(ballast)
-    context = {"supply": supply_equivalent(lab, design), "pulses": replace(ballast, lab=lab.shared()).pulses()}
+    context: dict[str, Any] = {
+        "supply": supply_equivalent(lab, design),
+        "pulses": replace(ballast, lab=lab.shared()).pulses(),
+    }
 
     def deck(boost: Tables, analysis: Transient, state: State, scenario: Scenario) -> Deck:
         tables = {"boost": boost, "buck": buck}
