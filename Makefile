@@ -2,7 +2,7 @@ DESIGN ?= irplled5
 ARGS ?=
 BIN := .venv/bin
 
-.PHONY: sim test export install lint decks benchmark
+.PHONY: sim test export install lint regress bench benchmark
 
 sim: install
 	@$(BIN)/lampspice sim "$(DESIGN)" $(ARGS)
@@ -25,8 +25,8 @@ lint: install
 	cd build/typecheck && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p lampspice
 	cd build/typecheck && ../../$(BIN)/mypy --config-file ../../pyproject.toml ../../ci
 
-decks: install
-	$(BIN)/lampspice netlist irplled5 --bench startup -o netlists/rendered/irplled5.cir
+regress: install
+	@$(BIN)/lampspice regress $(ARGS)
 
 benchmark: install
 	$(BIN)/python ci/benchmark_sim.py

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from .values import parse_value
 
@@ -71,15 +72,24 @@ def statements(deck: str) -> Iterator[tuple[int, str]]:
         yield start, pending
 
 
+@lru_cache(maxsize=16)
 def parse_circuit(deck: str) -> Circuit:
+    """The result is shared between callers, so none may change it."""
     top = current = Circuit()
     for _, statement in statements(deck):
-        name, *words = statement.lower().partition("params:")[0].split()
-        if name == ".subckt":
-            current = top.subcircuits[words[0]] = Circuit(tuple(words[1:]))
-        elif name == ".ends":
+        element = _element(statement)
+        if element.name == ".subckt":
+            current = top.subcircuits[element.words[0]] = Circuit(element.words[1:])
+        elif element.name == ".ends":
             current = top
-        elif not name.startswith("."):
-            count = len(words) - 1 if name[0] == "x" else _NODE_COUNTS.get(name[0], 2)
-            current.elements.append(Element(name, tuple(words[:count]), tuple(words[count:])))
+        elif element.kind != ".":
+            current.elements.append(element)
     return top
+
+
+# The runs of one search differ in a few lines only.
+@lru_cache(maxsize=4096)
+def _element(statement: str) -> Element:
+    name, *words = statement.lower().partition("params:")[0].split()
+    count = 0 if name[0] == "." else len(words) - 1 if name[0] == "x" else _NODE_COUNTS.get(name[0], 2)
+    return Element(name, tuple(words[:count]), tuple(words[count:]))

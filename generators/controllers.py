@@ -11,7 +11,7 @@ from .design import Parameter
 NETLISTS = Path(netlists.__file__).parent
 _FIGURE = re.compile(
     r"^\+ (?P<name>\w+)=(?P<value>\S+) *; (?:(?P<unit>\S+), )?(?P<provenance>\w+)"
-    r"(?: (?P<least>\S+) to (?P<most>\S+))?: (?P<about>.*)$",
+    r"(?: (?P<least>\S+) to (?P<most>[^\s:]+)(?: with (?P<tracks>\w+))?)?: (?P<about>.*)$",
     re.MULTILINE,
 )
 
@@ -28,14 +28,16 @@ def controller_parameters(controller: str) -> dict[str, Parameter]:
     for match in _FIGURE.finditer(library):
         fields = {key: match[key] or "" for key in ("value", "unit", "provenance", "about")}
         spread = [match["least"], match["most"]] if match["least"] else None
-        parameters[match["name"]] = Parameter.model_validate(fields | {"spread": spread})
+        parameters[match["name"]] = Parameter.model_validate(
+            fields | {"spread": spread, "tracks": match["tracks"] or ""}
+        )
     return parameters
 
 
 def controller_figures(controllers: Mapping[str, str]) -> dict[str, Parameter]:
     """Each part's controller figures, under names such as IC1_vzx."""
     return {
-        f"{part}_{name}": parameter
+        f"{part}_{name}": parameter.model_copy(update={"tracks": parameter.tracks and f"{part}_{parameter.tracks}"})
         for part, controller in controllers.items()
         for name, parameter in controller_parameters(controller.lower()).items()
     }

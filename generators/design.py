@@ -37,6 +37,7 @@ class Parameter(BaseModel):
     sign: Literal["positive", "non-negative", "any"] = "positive"
     tolerance: float | None = Field(None, ge=0, lt=1, description="either way, as a share of the value")
     spread: tuple[float, float] | None = Field(None, description="the datasheet's minimum and maximum")
+    tracks: str = Field("", description="the parameter with which it moves within that spread")
     below: float | None = Field(None, description="the model holds only for magnitudes below this")
 
     @model_validator(mode="before")

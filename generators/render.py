@@ -44,9 +44,10 @@ def render(
     """Render `netlists/decks/<template>.cir.j2`. With no `save`, ngspice records every vector."""
     start = state or State()
     body = _environment().get_template(f"decks/{template}.cir.j2").render(template_context(design, start) | context)
-    body = _without_unused_subcircuits(body)
+    circuit = parse_circuit(body)
+    body = _without_subcircuits(body, {instance.words[0] for instance in circuit.of_kind("x")})
     lines = [title_line(design), body.strip(), "", "* ---- Analysis ----"]
-    twins = parse_circuit(body).state_nodes()
+    twins = circuit.state_nodes()
     held = [f"V({node})={spice_number(start.nodes[twin], 9)}" for node, twin in twins.items() if twin in start.nodes]
     if held:
         lines.append(wrapped(".ic", held))
@@ -101,9 +102,8 @@ def directives(analysis: Transient | AcSweep, without: Sequence[str] = ()) -> li
     ]
 
 
-def _without_unused_subcircuits(body: str) -> str:
+def _without_subcircuits(body: str, used: set[str]) -> str:
     """Drop each unused subcircuit, with the comment lines that lead up to it."""
-    used = {instance.words[0] for instance in parse_circuit(body).of_kind("x")}
     definition = re.compile(r"(?:^\*(?! ---- (?:Semi|Amp)).*\n)*^\.subckt (\w+)(?s:.*?)^\.ends.*\n?", re.MULTILINE)
     return definition.sub(lambda match: match[0] if match[1] in used else "", body)
 

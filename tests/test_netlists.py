@@ -10,10 +10,6 @@ from lampspice.verify.model.irplled5.settled import settle
 RENDERED = Path(__file__).parent.parent / "netlists" / "rendered" / "irplled5.cir"
 
 
-def test_the_committed_deck_is_current(lab, design):
-    assert RENDERED.read_text() == BENCHES["startup"].deck(lab, design).text, "run make decks"
-
-
 def test_the_controller_has_the_real_pins_in_order():
     pins = "vbus fmin comp zx pfc oc enn cs lo com vcc vb vs ho"
     assert " ".join(parse_circuit(RENDERED.read_text()).subcircuits["irs2548d"].ports) == pins

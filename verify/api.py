@@ -27,7 +27,7 @@ def simulate(
     chosen, fidelity = find_benches(design, benches), check_fidelity(fidelity)
     folder = None if out is None else prepare_folder(Path(out))
     with open_runner(jobs, cache) as runner:
-        result = run_benches(Lab(runner), design, chosen, fidelity)
+        result = run_benches(Lab(runner), design, chosen, fidelity, remember=True)
     if folder:
         write_outputs(result, folder)
     return result

@@ -5,14 +5,16 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from .files import write_text
+from ..generators.design import Design
+from .files import held, write_files
 from .pipeline import Result
 from .report.page import render_report
 
@@ -22,56 +24,71 @@ _MANIFEST = ".written"
 
 
 def deck_path(folder: Path, label: str) -> Path:
-    return folder / DECKS / (re.sub(r"[^\w./-]", "_", label) + ".cir")
+    return folder / DECKS / (re.sub(r"[^\w./-]|(?<=\.)\.|^/", "_", label) + ".cir")
+
+
+def run_record(design: Design, ngspice: str, fidelity: str, benches: Iterable[str], exit_status: int) -> dict[str, Any]:
+    """What run.json holds."""
+    return {
+        "format": RESULTS_FORMAT,
+        "design": design.name,
+        "board": design.base,
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": {"lampspice": version("lampspice"), "ngspice": ngspice, "pyspice": version("PySpice")},
+        "fidelity": fidelity,
+        "benches": list(benches),
+        "exit_status": exit_status,
+        "failures": [],
+        "parameters": {
+            name: each.model_dump(include={"value", "unit", "provenance"}) for name, each in design.parameters.items()
+        },
+    }
 
 
 def write_outputs(result: Result, folder: Path) -> None:
-    record = {
-        "format": RESULTS_FORMAT,
-        "design": result.design.name,
-        "board": result.design.base,
-        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
-        "versions": {
-            "lampspice": version("lampspice"),
-            "ngspice": result.ngspice_version,
-            "pyspice": version("PySpice"),
-        },
-        "fidelity": result.fidelity,
-        "benches": list(result.finished),
-        "exit_status": result.exit_status,
-        "failures": [{"bench": each.bench, "case": each.case, "message": each.message} for each in result.failures],
-        "parameters": {
-            name: each.model_dump(include={"value", "unit", "provenance"})
-            for name, each in result.design.parameters.items()
-        },
+    """If anything cannot be written, an earlier run's files stay as they are."""
+    record = run_record(result.design, result.ngspice_version, result.fidelity, result.finished, result.exit_status)
+    record["failures"] = [{"bench": each.bench, "case": each.case, "message": each.message} for each in result.failures]
+    decks = {deck_path(folder, label): text for label, text in result.decks.items()}
+    prints = sorted(
+        _fingerprint(path.relative_to(folder), text.encode(errors="replace")) for path, text in decks.items()
+    )
+    files = {
+        folder / "measurements.csv": csv_text(result.measurements),
+        folder / "comparison.csv": csv_text(result.comparison),
+        folder / "run.json": json.dumps(record, indent=2) + "\n",
+        folder / "report.html": render_report(result, record),
+        folder / DECKS / _MANIFEST: "".join(f"{each}\n" for each in prints),
     }
-    write_text(folder / "measurements.csv", _csv(result.measurements))
-    write_text(folder / "comparison.csv", _csv(result.comparison))
-    write_text(folder / "run.json", json.dumps(record, indent=2) + "\n")
-    _replace_decks(folder, result.decks)
-    write_text(folder / "report.html", render_report(result, record))
-
-
-def _csv(table: pd.DataFrame) -> str:
-    # Every cell starts with a letter or a digit or is a number, so a spreadsheet finds no formula in a user's text.
-    return table.to_csv(index=False, float_format="%.7g", lineterminator="\n")
-
-
-def _replace_decks(folder: Path, decks: Mapping[str, str]) -> None:
-    """Remove the decks of an earlier run, but none that the user has added or edited since."""
-    manifest = folder / DECKS / _MANIFEST
-    written = set(manifest.read_text(errors="replace").split()) if manifest.is_file() else set()
-    for path in sorted((folder / DECKS).rglob("*"), reverse=True):
-        with contextlib.suppress(OSError):
-            if path.is_dir():
-                path.rmdir()
-            elif _fingerprint(folder, path) in written:
+    with held(folder):
+        earlier = _untouched_decks(folder)
+        write_files(files | decks)
+        for path in earlier - decks.keys():
+            with contextlib.suppress(OSError):
                 path.unlink()
-    paths = {deck_path(folder, label): text for label, text in decks.items()}
-    for path, text in paths.items():
-        write_text(path, text)
-    write_text(manifest, "".join(f"{_fingerprint(folder, path)}\n" for path in sorted(paths)))
+                os.removedirs(path.parent)
 
 
-def _fingerprint(folder: Path, path: Path) -> str:
-    return hashlib.sha256(os.fsencode(path.relative_to(folder)) + path.read_bytes()).hexdigest()
+def csv_text(table: pd.DataFrame) -> str:
+    """A spreadsheet finds no formula in it: text that starts like one gets an apostrophe."""
+    texts = {name: table[name].map(_as_text) for name in table.columns if table[name].dtype.kind not in "fiub"}
+    return table.assign(**texts).to_csv(index=False, float_format="%.7g", lineterminator="\n")
+
+
+def _as_text(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + " ".join(cell.split())
+
+
+def _untouched_decks(folder: Path) -> set[Path]:
+    """The decks of an earlier run, less any that the user has added or edited since."""
+    with contextlib.suppress(OSError):
+        written = set((folder / DECKS / _MANIFEST).read_text(errors="replace").split())
+        paths = (path for path in (folder / DECKS).rglob("*.cir") if path.is_file())
+        return {path for path in paths if _fingerprint(path.relative_to(folder), path.read_bytes()) in written}
+    return set()
+
+
+def _fingerprint(name: Path, content: bytes) -> str:
+    return hashlib.sha256(os.fsencode(name) + content).hexdigest()

@@ -4,22 +4,25 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import get_args
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, cast, get_args
 
 from ..generators.design import Design
 from ..generators.errors import InputError, unknown
 from .benches.bench import Bench, Case, Finished, Outcome
 from .comparison import Accuracy, Check, Verdict, judge, unit_of
+from .identity import design_identity
 from .model.steps import Fidelity
 from .published import published
 from .spice.cache import Cache, default_folder
 from .spice.errors import DEFAULT_TIME_LIMIT, SimulatorError, SimulatorMissingError
-from .spice.runner import Lab, Runner
+from .spice.runner import Lab, Runner, available_cores
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MEASUREMENT_COLUMNS = ["design", "bench", "case", "quantity", "value", "unit", "fidelity"]
 COMPARISON_COLUMNS = [*MEASUREMENT_COLUMNS, "reference", "tolerance", "role", "verdict", "source"]
+MOST_JOBS = 256
 # Cases wait on one another's shared runs, so more of them than workers keep every core busy.
 _CASES_PER_WORKER = 3
 
@@ -51,31 +54,33 @@ class Result:
     checks: list[Check]
     failures: list[Failure]
     decks: dict[str, str]
+    cache: Cache | None
 
-    @cached_property
-    def measurements(self) -> pd.DataFrame:
-        rows = [
-            (
-                self.design.name,
-                bench,
-                each.case.name,
-                quantity,
-                float(value),
-                unit_of(quantity, each.outcome),
-                each.outcome.fidelity,
-            )
+    @property
+    def measurement_rows(self) -> list[list[Any]]:
+        return [
+            [self.design.name, bench, case.name, name, float(value), unit_of(name, outcome), outcome.fidelity]
             for bench, cases in self.finished.items()
-            for each in cases
-            for quantity, value in each.outcome.values.items()
+            for case, outcome in ((each.case, each.outcome) for each in cases)
+            for name, value in outcome.values.items()
         ]
-        return pd.DataFrame(rows, columns=MEASUREMENT_COLUMNS)
+
+    @property
+    def comparison_rows(self) -> list[list[Any]]:
+        return [[self.design.name, *(getattr(check, name) for name in COMPARISON_COLUMNS[1:])] for check in self.checks]
+
+    # pandas is imported on first use, so that a batch's workers start without it.
+    @cached_property
+    def measurements(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.measurement_rows, columns=MEASUREMENT_COLUMNS)
 
     @cached_property
-    def comparison(self) -> pd.DataFrame:
-        rows = [
-            [self.design.name, *(getattr(check, column) for column in COMPARISON_COLUMNS[1:])] for check in self.checks
-        ]
-        return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
+    def comparison(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.comparison_rows, columns=COMPARISON_COLUMNS)
 
     @property
     def accuracy(self) -> Accuracy:
@@ -107,18 +112,44 @@ def check_fidelity(name: str) -> Fidelity:
     raise unknown("fidelity", name, known)
 
 
-def open_runner(jobs: int | None = None, cache: bool = True, time_limit: float = DEFAULT_TIME_LIMIT) -> Runner:
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs must be at least 1, not {jobs}")
+def check_resources(jobs: int | None, time_limit: float) -> int:
+    """The number of workers to use."""
+    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
+        raise InputError(f"jobs must be at least 1 and at most {MOST_JOBS}, not {jobs}")
     if not 0 < time_limit < 1e6:
         raise InputError(f"the time limit must be between 0 and 1,000,000 seconds, not {time_limit:g}")
-    return Runner(jobs, Cache(default_folder()) if cache else None, time_limit)
+    return jobs or available_cores()
+
+
+def open_runner(jobs: int | None = None, cache: bool = True, time_limit: float = DEFAULT_TIME_LIMIT) -> Runner:
+    return Runner(check_resources(jobs, time_limit), Cache(default_folder()) if cache else None, time_limit)
 
 
 def run_benches(
-    lab: Lab, design: Design, benches: Sequence[Bench], fidelity: Fidelity, on_progress: OnProgress = lambda *_: None
+    lab: Lab,
+    design: Design,
+    benches: Sequence[Bench],
+    fidelity: Fidelity,
+    on_progress: OnProgress = lambda *_: None,
+    *,
+    remember: bool = False,
 ) -> Result:
+    """With `remember`, the whole run is cached as well as its decks. The benches must then be the design's own."""
     work = [(bench, case) for bench in benches for case in bench.cases(design, fidelity)]
+    cache = lab.runner.cache if remember and not design.own else None
+    names = (bench.name for bench in benches)
+    key = design_identity(design, lab.runner.ngspice_version, fidelity, design.name, *names) if cache else ""
+    if cache and (stored := cache.get(key)):
+        attempts, decks = cast(tuple[list[Outcome | Failure], dict[str, str]], stored)
+        lab.decks.update(decks)
+    else:
+        attempts = _attempt_all(lab, work, on_progress)
+        if cache and not any(isinstance(each, Failure) for each in attempts):
+            cache.put(key, (attempts, lab.decks))
+    return _judged(lab, design, benches, fidelity, list(zip(work, attempts, strict=True)))
+
+
+def _attempt_all(lab: Lab, work: list[tuple[Bench, Case]], on_progress: OnProgress) -> list[Outcome | Failure]:
     done: list[str] = []
 
     def attempt(item: tuple[Bench, Case]) -> Outcome | Failure:
@@ -143,14 +174,24 @@ def run_benches(
 
     threads = ThreadPoolExecutor(_CASES_PER_WORKER * lab.runner.jobs)
     try:
-        attempts = list(threads.map(attempt, work))
+        return list(threads.map(attempt, work))
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
 
+
+def _judged(
+    lab: Lab,
+    design: Design,
+    benches: Sequence[Bench],
+    fidelity: Fidelity,
+    attempts: list[tuple[tuple[Bench, Case], Outcome | Failure]],
+) -> Result:
     finished: dict[str, list[Finished]] = {bench.name: [] for bench in benches}
-    result = Result(design, fidelity, lab.runner.ngspice_version, benches, finished, [], [], lab.decks)
+    result = Result(
+        design, fidelity, lab.runner.ngspice_version, benches, finished, [], [], lab.decks, lab.runner.cache
+    )
     ran: dict[str, list[Attempt]] = {bench.name: [] for bench in benches}
-    for (bench, case), outcome in zip(work, attempts, strict=True):
+    for (bench, case), outcome in attempts:
         ran[bench.name].append((case, outcome))
     for bench in benches:
         own = ran[bench.name]

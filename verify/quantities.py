@@ -139,3 +139,8 @@ def readable(value: float, unit: str) -> str:
 
 def with_unit(quantity: str, value: float) -> str:
     return readable(value, QUANTITIES[quantity][0])
+
+
+def cell_text(cell: object) -> str:
+    """A cell of a table whose unit stands elsewhere."""
+    return (f"{cell:.5g}" if math.isfinite(cell) else "-") if isinstance(cell, float) else str(cell)

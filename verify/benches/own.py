@@ -38,9 +38,14 @@ def measure_own(declared: OwnBench, fline: float, source: str, waves: Waves) -> 
     """The declared measurements, and the terminals' if the circuit has Vline and Vload."""
     window, values = waves.between(declared.start), {}
     if all(name in waves for name in _TERMINALS):
-        stop = float(waves.time[-1])
-        cycles = math.floor((stop - declared.start) * fline + 1e-6)
-        start = stop - cycles / fline if cycles else declared.start
+        start, stop = declared.start, float(waves.time[-1])
+        cycles = math.floor((stop - start) * fline + 1e-6)
+        clocks = (_edges(each, window, source) for each in declared.measures.values() if each.kind == "frequency")
+        if cycles:
+            start = stop - cycles / fline
+        elif len(edges := next(clocks, np.zeros(0))) > 2:
+            # Whole switching cycles, or the energy of a cut one would count as a loss.
+            start, stop = edges[[0, -1]]
         values = terminal_quantities(waves, start, stop, cycles)
     return values | {name: _measured(each, window, source) for name, each in declared.measures.items()}
 
@@ -104,11 +109,15 @@ def _signal(text: str, waves: Waves, source: str) -> Array:
         return np.asarray(Signal(text).of(vector), dtype=float)
 
 
+def _edges(measure: Measure, window: Waves, source: str) -> Array:
+    signal = _signal(measure.signal, window, source)
+    return window.rises(signal, float(signal.max() + signal.min()) / 2 if measure.level is None else measure.level)
+
+
 def _measured(measure: Measure, window: Waves, source: str) -> float:
     signal = _signal(measure.signal, window, source)
     if measure.kind in ("frequency", "rise"):
-        level = float(signal.max() + signal.min()) / 2 if measure.level is None else measure.level
-        edges = window.rises(signal, level)
+        edges = _edges(measure, window, source)
         return rate(edges) if measure.kind == "frequency" else float(edges[0]) if len(edges) else math.nan
     plain = {"mean": window.mean, "rms": window.rms, "min": np.min, "max": np.max, "pp": np.ptp}
     return float(plain[measure.kind](signal) if measure.kind in plain else signal[-1])  # type: ignore[operator]

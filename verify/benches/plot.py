@@ -1,33 +1,43 @@
 """Plots as plain data; `report.drawing` draws them."""
 
+import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True)
 class Series:
-    """Series with the same `colour` belong together. `tolerance` is drawn as a band around y."""
+    """Series with the same `colour` belong together. `tolerance` is drawn as a band around y.
+
+    A histogram's x are the edges of its bins.
+    """
 
     x: ArrayLike
     y: ArrayLike
     label: str = ""
-    style: Literal["line", "dashed", "joined", "points", "hollow", "bars", "limit"] = "line"
+    style: Literal["line", "dashed", "joined", "points", "hollow", "bars", "limit", "histogram"] = "line"
     colour: int = 0
     tolerance: ArrayLike | None = None
 
 
 @dataclass(frozen=True)
 class Panel:
-    """`levels` are labelled horizontal lines, and `spans` labelled horizontal bands."""
+    """`levels` are labelled horizontal lines, and `spans` labelled horizontal bands.
+
+    A panel with an `xlabel` has an x axis of its own, with its own `marks`.
+    """
 
     ylabel: str
     series: Sequence[Series]
     levels: Sequence[tuple[float, str]] = ()
     spans: Sequence[tuple[float, float, str]] = ()
     ylim: tuple[float, float] | None = None
+    xlabel: str = ""
+    marks: Sequence[tuple[float, str]] = ()
 
 
 @dataclass(frozen=True)
@@ -41,3 +51,13 @@ class Plot:
     marks: Sequence[tuple[float, str]] = ()
     columns: int = 1
     horizontal: bool = False
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(repr(replace(self, panels=())).encode())
+        for panel in self.panels:
+            digest.update(repr(replace(panel, series=())).encode())
+            for series in panel.series:
+                digest.update(repr((series.label, series.style, series.colour)).encode())
+                for values in (series.x, series.y, () if series.tolerance is None else series.tolerance):
+                    digest.update(np.asarray(values).tobytes() + b"|")
+        return digest.hexdigest()

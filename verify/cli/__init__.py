@@ -10,9 +10,11 @@ import typer
 
 from ...generators.errors import InputError
 from ..spice.errors import SimulatorError
+from .batch import corners, montecarlo, sensitivity, sweep
 from .calibrate import calibrate
 from .compare import compare
 from .export import export
+from .regress import regress
 from .sim import list_command, netlist, sim
 from .size import size
 
@@ -25,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(list_command)
-for command in (sim, netlist, export, size, compare, calibrate):
+for command in (sim, netlist, export, size, sweep, montecarlo, sensitivity, corners, compare, calibrate, regress):
     app.command()(command)
 
 

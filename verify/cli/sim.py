@@ -49,7 +49,7 @@ def sim(
     with open_runner(jobs, not no_cache, time_limit) as runner:
         folder = prepare_folder(out or Path("results") / loaded.name)
         with progress_bar(loaded.name) as on_progress:
-            result = run_benches(Lab(runner), loaded, benches, level, on_progress)
+            result = run_benches(Lab(runner), loaded, benches, level, on_progress, remember=True)
     write_outputs(result, folder)
     show_verdict(result, folder)
     raise typer.Exit(result.exit_status)

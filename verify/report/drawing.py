@@ -14,6 +14,7 @@ from ..spice.waves import thinned
 # Okabe and Ito's colours, which survive colour blindness; the last is for limits.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#444444")
 _NOTE = {"fontsize": 8, "color": "#333333", "bbox": {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}}
+_LEAST_SPAN = 0.01
 _WIDTH_INCHES = 9.6
 
 
@@ -30,14 +31,14 @@ def draw(plot: Plot) -> bytes:
         rows = math.ceil(len(plot.panels) / plot.columns)
         height = 0.21 * np.size(plot.panels[0].series[0].x) + 0.9 if plot.horizontal else _height(plot, rows)
         figure = Figure(figsize=(_WIDTH_INCHES, height), layout="constrained")
-        grid = figure.subplots(rows, plot.columns, sharex=True, squeeze=False)
+        grid = figure.subplots(rows, plot.columns, sharex=not plot.panels[0].xlabel, squeeze=False)
         for index, (axes, panel) in enumerate(zip(grid.flat, plot.panels, strict=False)):
-            _draw_panel(axes, panel, plot, is_top=index < plot.columns)
+            _draw_panel(axes, panel, plot, is_top=index < plot.columns or bool(panel.xlabel))
         used = list(grid.flat)[: len(plot.panels)]
         for axes in grid.flat[len(used) :]:
             axes.remove()
         for axes in used[-plot.columns :]:
-            axes.set_xlabel(plot.xlabel)
+            axes.set_xlabel(plot.xlabel or axes.get_xlabel())
             axes.tick_params(labelbottom=True)
         _add_legends(figure, used)
         svg = io.BytesIO()
@@ -48,7 +49,7 @@ def draw(plot: Plot) -> bytes:
 def _height(plot: Plot, rows: int) -> float:
     if rows == 1:
         return 4.2 if plot.columns == 1 and len(plot.panels[0].series) != 2 else 2.9
-    return 0.5 + rows * (2.4 if plot.panels[0].series[0].style == "bars" else 1.6)
+    return 0.5 + rows * (2.4 if plot.panels[0].series[0].style == "bars" else 2.0 if plot.panels[0].xlabel else 1.6)
 
 
 def _draw_panel(axes: Axes, panel: Panel, plot: Plot, is_top: bool) -> None:
@@ -63,7 +64,7 @@ def _draw_panel(axes: Axes, panel: Panel, plot: Plot, is_top: bool) -> None:
         # Labels take turns between two places, so that close levels and marks stay legible.
         anchor = (0.99 - 0.2 * (index % 2), level)
         axes.annotate(label, anchor, (0, 2), across, "offset points", ha="right", va="bottom", **_NOTE)  # type: ignore[arg-type]
-    for index, (place, label) in enumerate(each for each in plot.marks if math.isfinite(each[0])):
+    for index, (place, label) in enumerate(each for each in (*plot.marks, *panel.marks) if math.isfinite(each[0])):
         axes.axvline(place, color=_COLOURS[-1], linewidth=0.7, linestyle="--")
         if is_top:
             axes.annotate(
@@ -75,10 +76,15 @@ def _draw_panel(axes: Axes, panel: Panel, plot: Plot, is_top: bool) -> None:
                 ha="center",
                 fontsize=8,
             )
-    axes.set_ylabel(panel.ylabel)
+    axes.set(xlabel=panel.xlabel, ylabel=panel.ylabel)
     axes.margins(x=0.02, y=0.01 if plot.horizontal else 0.16 if panel.levels else 0.08)
     if panel.ylim:
         axes.set_ylim(panel.ylim)
+    elif panel.series[0].style == "joined":
+        # A quantity that is all but constant must look it.
+        low, high = axes.get_ylim()
+        if (lacking := _LEAST_SPAN * abs(high) - (high - low)) > 0:
+            axes.set_ylim(low - lacking / 2, high + lacking / 2)
     axes.grid(color="#e6e6e6", linewidth=0.6, axis="x" if plot.horizontal else "both")
     axes.spines[["top", "right"]].set_visible(False)
 
@@ -98,6 +104,9 @@ def _draw_series(axes: Axes, series: Series, horizontal: bool) -> None:
         axes.invert_yaxis()
     elif series.style == "bars":
         axes.bar(x, y, color=colour, label=series.label)
+    elif series.style == "histogram":
+        axes.bar(x[:-1], y, np.diff(x), align="edge", color=colour, edgecolor="white", linewidth=0.5)
+        axes.locator_params("x", nbins=5)
     elif series.style == "limit":
         axes.plot(x, y, "_", color=_COLOURS[1], markersize=13, markeredgewidth=2, label=series.label)
     else:

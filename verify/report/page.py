@@ -1,11 +1,11 @@
 """report.html: one file, with no script and nothing to fetch."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from ...generators.design import CONDITIONS
 from ...generators.design_file import load_design
@@ -14,8 +14,8 @@ from ..benches.bench import Bench, Finished
 from ..benches.plot import Plot
 from ..comparison import Check, unit_of
 from ..pipeline import Result
-from ..quantities import QUANTITIES, readable
-from .drawing import draw
+from ..quantities import QUANTITIES, cell_text, readable
+from ..spice.cache import Cache, content_key
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class _Section:
     pictures: list[tuple[Plot, str]]
 
 
-def render_report(result: Result, record: Mapping[str, object]) -> str:
+def page_template(name: str) -> Template:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -34,14 +34,33 @@ def render_report(result: Result, record: Mapping[str, object]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["readable"] = readable
+    environment.filters |= {"readable": readable, "cell_text": cell_text}
+    return environment.get_template(name)
+
+
+def encoded_plots(plots: Sequence[Plot], cache: Cache | None) -> list[tuple[Plot, str]]:
+    """Drawing takes most of an unchanged run's time, so pictures are cached too."""
+    pictures = []
+    for plot in plots:
+        key = content_key("plot", plot.fingerprint())
+        if not (cache and isinstance(picture := cache.get(key), bytes)):
+            from .drawing import draw
+
+            picture = draw(plot)
+            if cache:
+                cache.put(key, picture)
+        pictures.append((plot, _encoded(picture)))
+    return pictures
+
+
+def render_report(result: Result, record: Mapping[str, object]) -> str:
     parameters = result.design.parameters
     original = load_design(result.design.base).parameters if result.design.base else parameters
     misses: dict[tuple[str, str], list[Check]] = {}
     for check in sorted(result.checks, key=lambda check: check.verdict):
         if check.verdict != "pass" and check.fidelity:
             misses.setdefault((check.verdict, check.cause or check.remark), []).append(check)
-    return environment.get_template("report.html.j2").render(
+    return page_template("report.html.j2").render(
         result=result,
         record=record,
         sections=[_section(result, bench) for bench in result.benches],
@@ -64,5 +83,5 @@ def _section(result: Result, bench: Bench) -> _Section:
     name, finished = bench.name, result.finished[bench.name]
     # A plot with a case missing would mislead, so such a bench has its tables alone.
     whole = not any(failure.bench == name for failure in result.failures)
-    pictures = [(plot, _encoded(draw(plot))) for plot in bench.plots(finished)] if whole else []
+    pictures = encoded_plots(bench.plots(finished) if whole else [], result.cache)
     return _Section(bench, finished, [check for check in result.checks if check.bench == name], pictures)

@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import os
 import pickle
-import tempfile
+import secrets
 from functools import cache
 from pathlib import Path
 
@@ -44,15 +44,21 @@ class Cache:
         except OSError:
             return None
         digest, payload = stored[:32], stored[32:]
-        return pickle.loads(payload) if hashlib.sha256(payload).digest() == digest else None
+        # An entry from other versions of the libraries can be whole and still fail to load.
+        with contextlib.suppress(Exception):
+            return pickle.loads(payload) if hashlib.sha256(payload).digest() == digest else None
+        return None
 
     def put(self, key: str, result: object) -> None:
         payload = pickle.dumps(result)
         with contextlib.suppress(OSError):
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as file:
-                file.write(hashlib.sha256(payload).digest() + payload)
-            Path(file.name).replace(self._folder / f"{key}.result")
+            partial = self._folder / f"{secrets.token_hex(8)}.partial"
+            try:
+                partial.write_bytes(hashlib.sha256(payload).digest() + payload)
+                partial.replace(self._folder / f"{key}.result")
+            finally:
+                partial.unlink(missing_ok=True)
 
     def prune(self, most_bytes: int = _MOST_BYTES) -> None:
         """Drop the results that were used longest ago."""

@@ -1,15 +1,17 @@
 """A pool of workers that many threads can ask for runs."""
 
 import os
+import re
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Self, TypeVar, cast
+from typing import Protocol, Self, TypeVar, cast
 
 from ...generators.render import Deck
 from .cache import Cache, content_key
+from .engine import Engine
 from .errors import DEFAULT_TIME_LIMIT, SimulatorError
 from .library import find_library
 from .worker import Reader, Worker
@@ -19,10 +21,41 @@ Item = TypeVar("Item")
 
 # libngspice leaks a little on every circuit.
 _RUNS_PER_WORKER = 300
+_COMMENT = re.compile(r"^\*.*\n| *;.*", re.MULTILINE)
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Runs(Protocol):
+    """What a `Lab` needs of whatever runs its decks."""
+
+    jobs: int
+    ngspice_version: str
+    cache: Cache | None
+
+    def run(self, deck: Deck, read: Reader[T]) -> T: ...
+
+
+class EngineRunner:
+    """Runs each distinct deck once, in this process. For work that is already in a worker."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.jobs, self.ngspice_version, self.cache = 1, engine.version, cast(Cache | None, None)
+        self._engine, self._lock = engine, threading.Lock()
+        self._results: dict[tuple[str, str], object] = {}
+
+    def run(self, deck: Deck, read: Reader[T]) -> T:
+        key = deck.text, _identity(read)
+        with self._lock:
+            if key not in self._results:
+                try:
+                    self._results[key] = read(deck, self._engine.run(deck))
+                except SimulatorError as error:
+                    error.deck = deck.text
+                    raise
+            return cast(T, self._results[key])
 
 
 class Runner:
@@ -33,7 +66,7 @@ class Runner:
     ) -> None:
         self.jobs = jobs or available_cores()
         self.runs = 0
-        self._cache, self._time_limit = cache, time_limit
+        self.cache, self._time_limit = cache, time_limit
         self._library = find_library()
         self._slots = threading.Semaphore(self.jobs)
         self._lock = threading.Lock()
@@ -61,13 +94,13 @@ class Runner:
                 worker.kill()
             while self._idle:
                 self._idle.pop().close()
-        if self._cache:
-            self._cache.prune()
+        if self.cache:
+            self.cache.prune()
 
     def run(self, deck: Deck, read: Reader[T]) -> T:
         """Run a deck and return `read(deck, waves)`. `read` is a module-level function or a partial of one."""
-        # The title line holds the design's name, which changes no result.
-        key = content_key(self.ngspice_version, deck.text.partition("\n")[2], _identity(read))
+        # Comments change no result, and the first holds the design's name.
+        key = content_key(self.ngspice_version, _COMMENT.sub("", deck.text), _identity(read))
         mine: Future[object] = Future()
         shared = self._results.setdefault(key, mine)
         if shared is mine:
@@ -78,7 +111,7 @@ class Runner:
         return cast(T, shared.result())
 
     def _cached(self, key: str, deck: Deck, read: Reader[T]) -> object:
-        if self._cache and (stored := self._cache.get(key)) is not None:
+        if self.cache and (stored := self.cache.get(key)) is not None:
             return stored
         with self._slots:
             worker = self._take()
@@ -93,8 +126,8 @@ class Runner:
                     self._idle.append(worker)
                 else:
                     worker.close()
-        if self._cache:
-            self._cache.put(key, result)
+        if self.cache:
+            self.cache.put(key, result)
         return result
 
     def _take(self) -> Worker:
@@ -117,7 +150,7 @@ def _identity(read: object) -> str:
 class Lab:
     """A runner as one case sees it: it keeps the last deck that ran under each label."""
 
-    runner: Runner
+    runner: Runs
     step_scale: float = 1.0
     prefix: str = ""
     decks: dict[str, str] = field(default_factory=dict)
@@ -135,5 +168,7 @@ class Lab:
 
     def each(self, work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
         """`work` for every item, in parallel."""
+        if self.runner.jobs == 1:
+            return [work(item) for item in items]
         with ThreadPoolExecutor(self.runner.jobs) as threads:
             return list(threads.map(work, items))

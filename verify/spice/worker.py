@@ -17,7 +17,7 @@ from typing import Any, BinaryIO, TypeVar, cast
 
 from ...generators.render import Deck
 from .engine import LOG, Engine
-from .errors import SimulatorError
+from .errors import SimulatorError, SimulatorMissingError
 from .waves import Waves
 
 T = TypeVar("T")
@@ -33,7 +33,10 @@ class Worker:
     def __init__(self, library: str) -> None:
         self.runs = 0
         self.cpu_seconds = 0.0
-        self._folder = Path(tempfile.mkdtemp(prefix="lampspice-"))
+        try:
+            self._folder = Path(tempfile.mkdtemp(prefix="lampspice-"))
+        except OSError as error:
+            raise SimulatorMissingError(f"ngspice needs a temporary folder: {error.strerror}; set TMPDIR") from None
         search_path = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path if entry)
         with (self._folder / LOG).open("ab") as log:
             self._process = subprocess.Popen(
@@ -48,8 +51,18 @@ class Worker:
 
     def run(self, deck: Deck, read: Reader[T], time_limit: float) -> T:
         """Run the deck and reduce its waves in the child. After an error this worker is closed."""
+        return cast(T, self.call(_simulate, (deck, read), time_limit))
+
+    def call(self, work: Callable[..., T], arguments: tuple[Any, ...], time_limit: float) -> T:
+        """`work(engine, *arguments)` in the child."""
         self.runs += 1
-        return cast(T, self._exchange((deck, read), time_limit))
+        return cast(T, self._exchange((work, arguments), time_limit))
+
+    def abandon(self) -> None:
+        """End the child from another thread than the one that is waiting for it."""
+        self.kill()
+        self._process.wait()
+        shutil.rmtree(self._folder, ignore_errors=True)
 
     def kill(self) -> None:
         self._process.kill()
@@ -65,6 +78,7 @@ class Worker:
     def _exchange(self, request: object, time_limit: float) -> object:
         assert self._process.stdin and self._process.stdout
         timer = threading.Timer(time_limit, self.kill)
+        timer.daemon = True
         started = time.monotonic()
         timer.start()
         try:
@@ -76,7 +90,9 @@ class Worker:
             status = self._process.wait()
             hung = time.monotonic() - started >= time_limit
             what = f"was stopped at its time limit of {time_limit:g} s" if hung else f"crashed with status {status}"
-            last_words = (self._folder / LOG).read_text(errors="replace").strip().splitlines()[-4:]
+            last_words: list[str] = []
+            with contextlib.suppress(OSError):
+                last_words = (self._folder / LOG).read_text(errors="replace").strip().splitlines()[-4:]
             reply = SimulatorError(f"ngspice {what}" + "".join(f" / {line}" for line in last_words))
         finally:
             timer.cancel()
@@ -105,12 +121,17 @@ def serve() -> None:
         return
     send(engine.version)
     while True:
-        deck, read = pickle.loads(requests.get())
+        request = requests.get()
         os.ftruncate(2, 0)
         try:
-            send(read(deck, engine.run(deck)))
+            work, arguments = pickle.loads(request)
+            send(work(engine, *arguments))
         except Exception as error:
             send(error)
+
+
+def _simulate(engine: Engine, deck: Deck, read: Reader[T]) -> T:
+    return read(deck, engine.run(deck))
 
 
 def _listen(requests: "queue.Queue[Any]") -> None:

@@ -20,22 +20,25 @@ from ..plot import Panel, Plot, Series
 from .stories import as_the_equation_says
 
 _SAVED = ("v(buck_drive)", "v(vsb)", "v(toff_pin)", "v(buck_zx)", "i(lbuck)")
-_SECONDS, _CYCLES_SHOWN = 3e-3, 3
+# Into a low voltage the cycles are long, and the current loop takes longer to settle.
+_RUNNING, _LIMITED, _LIMITED_STEP = 3e-3, 16e-3, 1e-6
+_CYCLES_SHOWN = 3
 # With OC this far up, only the CS pin limits the current.
 _UNLIMITED = 5
 
 
 def _deck(ohms: float | None, lab: Lab, design: Design) -> Deck:
     # The bridge is slowed, so that it does not change sides within the run.
-    ballast, scenario = Ballast.of(lab, design.at(CCT=max(design["CCT"], 200e-9))), Scenario(load_resistance=ohms)
+    ballast, scenario = Ballast.of(lab, design.at(CCT=max(design["CCT"], 1e-6))), Scenario(load_resistance=ohms)
     story = ballast.warm(scenario)
-    return ballast.switching_deck(
-        _SECONDS, story.end | State(parts={"lign": float(story["iout"][-1])}), scenario, _SAVED
-    )
+    state = story.end | State(parts={"lign": float(story["iout"][-1])})
+    if ohms is None:
+        return ballast.switching_deck(_RUNNING, state, scenario, _SAVED)
+    return ballast.switching_deck(_LIMITED, state, scenario, _SAVED, _LIMITED_STEP)
 
 
 def _read(threshold: float, _: Deck, waves: Waves) -> tuple[dict[str, float], Waves]:
-    late = waves.between(_SECONDS / 2)
+    late = waves.between(0.7 * waves.time[-1])
     starts, ends = buck_pulses(late)
     if len(starts) <= _CYCLES_SHOWN:
         raise UnsettledError("the buck does not switch")
@@ -67,7 +70,7 @@ def _cases(design: Design, _: Fidelity) -> list[Case]:
     bounded = {"inductor_peak": Limit(max=1.3 * estimates.peak_limit, why=delay)}
     return [
         Case("running", design, partial(_measure, None, critical), ()),
-        Case("warming", design, partial(_measure, design["lamp_start"] / estimates.current_limit, timed | bounded), ()),
+        Case("warming", design, partial(_measure, design["lamp_start"] / estimates.current_limit, bounded), ()),
         Case("shorted", design, partial(_measure, short, continuous), ()),
         Case("cs-limit", design.at(ROC=_UNLIMITED * design["ROC"]), partial(_measure, short, continuous | bounded), ()),
     ]
@@ -76,7 +79,7 @@ def _cases(design: Design, _: Fidelity) -> list[Case]:
 def _plots(finished: Sequence[Finished]) -> list[Plot]:
     captions = {
         "running": "A warm lamp: ZX starts each pulse as the current reaches zero.",
-        "warming": "At the cold lamp's voltage ZX cannot arm, and TOFF starts each pulse.",
+        "warming": "Near a cold lamp's voltage the output's ripple reaches ZX's threshold, and starts pulses too.",
         "shorted": "Into a short the current no longer reaches zero, and the current amplifier limits its mean.",
         "cs-limit": f"The same with ROC {_UNLIMITED} times larger: the CS pin ends each pulse.",
     }

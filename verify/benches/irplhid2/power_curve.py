@@ -16,7 +16,7 @@ from ..bench import Bench, Case, Finished, Outcome
 from ..plot import Panel, Plot, Series
 from .operating_point import settled_deck
 
-_HOLD, _SECONDS = 1.0, 40.0
+_HOLD, _SECONDS = 2.0, 200.0
 _LOWEST = 5.0
 
 

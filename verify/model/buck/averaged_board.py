@@ -27,7 +27,11 @@ class AveragedBuck:
     def near_its_load(cls, lab: Lab, design: Design) -> "AveragedBuck":
         estimates = Estimates(design)
         vouts = [float(f"{share * estimates.vout:.4g}") for share in (0.95, 1.03)]
-        return cls(design, BuckCell(lab, design).tables(vouts, estimates.input_peak - 0.8 * vouts[0], True))
+        headroom = estimates.input_peak - estimates.vout
+        # A DC input that is well above the load stays at one headroom, so a short sweep around it is closer.
+        is_steady = not estimates.is_ac and estimates.period(0.8 * headroom, vouts[0]) < 0.8 * design["IC1_ton_max"]
+        span = (0.9 * headroom, 1.1 * headroom) if is_steady else (0, estimates.input_peak - 0.8 * vouts[0])
+        return cls(design, BuckCell(lab, design).tables(vouts, span, True))
 
     @classmethod
     def over_its_range(cls, lab: Lab, design: Design) -> "AveragedBuck":
@@ -36,7 +40,7 @@ class AveragedBuck:
         peak, vout = estimates.input_peak, estimates.vout
         levels = {*(low for low in _LOW_VOLTS if low < 0.4 * vout), vout / 2, vout, (vout * peak) ** 0.5, peak}
         vouts = sorted({float(f"{level:.3g}") for level in levels})
-        return cls(design, BuckCell(lab.shared(), design).tables(vouts, peak, False))
+        return cls(design, BuckCell(lab.shared(), design).tables(vouts, (0, peak), False))
 
     def deck(
         self, analysis: Transient, state: State, scenario: Scenario | None = None, save: Sequence[str] = ()

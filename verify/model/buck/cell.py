@@ -25,7 +25,7 @@ from ..cell_tables import LOSS, Row, part_losses, resample
 VCC_LEVELS = (9.5, 15.0)
 # Above the gate pin's off level, and below the plateau on which it can dip.
 GATE_ON = 1.5
-_CYCLES, _LEAD_IN_CYCLES = 36, 2
+_CYCLES, _NARROW_CYCLES, _LEAD_IN_CYCLES = 36, 16, 2
 _KNOTS = np.array([0, 0.012, 0.025, 0.04, 0.06, 0.085, 0.12, 0.17, 0.24, 0.34, 0.47, 0.62, 0.8, 1.0])
 
 
@@ -91,15 +91,17 @@ class BuckCell:
         period = float(Estimates(self.design).period(vin - vout, vout))
         return self._deck([(0.0, vin), (cycles * max(period, 1e-6), vin)], vout, vcc)
 
-    def tables(self, vouts: Sequence[float], top: float, extrapolate: bool) -> Tables:
-        """Against the output voltage, and the input's headroom over it up to `top`."""
-        rows = self.lab.each(lambda at: self._row(*at, top), [(vout, vcc) for vcc in VCC_LEVELS for vout in vouts])
+    def tables(self, vouts: Sequence[float], span: tuple[float, float], extrapolate: bool) -> Tables:
+        """Against the output voltage, and the input's headroom over it within `span`."""
+        bottom, top = span
+        knots = tuple(np.linspace(bottom, top, 3) if bottom else top * _KNOTS)
+        rows = self.lab.each(lambda at: self._row(*at, knots), [(vout, vcc) for vcc in VCC_LEVELS for vout in vouts])
         entries = {
             f"{name}_{level}": np.array([row.columns[name] for row in half])
             for level, half in (("low", rows[: len(vouts)]), ("high", rows[len(vouts) :]))
             for name in half[0].columns
         }
-        return Tables(Axis("vout", tuple(vouts), extrapolate), Axis("headroom", tuple(top * _KNOTS), False), entries)
+        return Tables(Axis("vout", tuple(vouts), extrapolate), Axis("headroom", knots, bottom > 0), entries)
 
     def _deck(self, vin: list[tuple[float, float]], vout: float, vcc: float) -> Deck:
         estimates, start = Estimates(self.design), vin[0][1]
@@ -116,14 +118,17 @@ class BuckCell:
             reservoir=estimates["CIN"],
         )
 
-    def _row(self, vout: float, vcc: float, top: float) -> Row:
+    def _row(self, vout: float, vcc: float, knots: tuple[float, ...]) -> Row:
         estimates = Estimates(self.design)
-        shares = np.concatenate([np.ones(_LEAD_IN_CYCLES), np.linspace(1, 0, _CYCLES) ** 2, [0.0]])
-        # A little above the top, for the drop in the feed.
-        headroom = (1.03 * top + 1) * shares
+        if knots[0]:
+            sweep = np.linspace(1.02 * knots[-1], 0.98 * knots[0], _NARROW_CYCLES)
+        else:
+            # From a little above the top, for the drop in the feed.
+            sweep = (1.03 * knots[-1] + 1) * np.linspace(1, 0, _CYCLES) ** 2
+        headroom = np.concatenate([np.full(_LEAD_IN_CYCLES, sweep[0]), sweep, sweep[-1:].repeat(1 + bool(knots[0]))])
         times = np.concatenate([[0], np.cumsum(estimates.period(headroom, vout)[:-1])])
         deck = self._deck(list(zip(times, vout + headroom, strict=True)), vout, vcc)
-        read = partial(_read, top, self.design.part("LBUCK"), estimates.feed_ohms, self._output_esr)
+        read = partial(_read, knots, self.design.part("LBUCK"), estimates.feed_ohms, self._output_esr)
         return self.lab.run(f"buck-{vout:.3g}V-vcc-{vcc:g}V", deck, read)
 
     @property
@@ -137,7 +142,9 @@ def running(design: Design, headroom: float) -> State:
     return State(nodes | dict.fromkeys(["load_n", "drain", "snubber"], headroom))
 
 
-def _read(top: float, choke: str, feed: Mapping[str, float], esr: Mapping[str, float], deck: Deck, waves: Waves) -> Row:
+def _read(
+    knots: tuple[float, ...], choke: str, feed: Mapping[str, float], esr: Mapping[str, float], deck: Deck, waves: Waves
+) -> Row:
     starts = waves.rises(waves["gate_drive"], GATE_ON)[1:]
     if len(starts) < 3:
         raise UnsettledError("the buck does not switch; check IC1's thresholds and the gate's parts")
@@ -170,8 +177,8 @@ def _read(top: float, choke: str, feed: Mapping[str, float], esr: Mapping[str, f
     # A falling input also bows each ramp, and the bow's area is no part of the steady current.
     henries = next(each.value for each in deck.circuit.elements if each.name == choke.lower())
     columns["output"] += np.gradient(headroom, centres) * on_times**3 / (12 * henries) / np.diff(starts)
-    row = resample(vout, np.maximum(headroom, 0), columns, top * _KNOTS)
+    row = resample(vout, np.maximum(headroom, 0), columns, np.array(knots))
     # With no headroom nothing flows but the gate's charge.
     for name in row.columns.keys() - {"drive", "frequency"}:
-        row.columns[name][0] = 0
+        row.columns[name][0] *= knots[0] > 0
     return row

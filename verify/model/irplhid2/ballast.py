@@ -104,11 +104,15 @@ class Ballast:
         return Story(*self.lab.run(label, self._deck(analysis, state, scenario, **context), _read_story))
 
     def switching_deck(
-        self, stop: float, averaged: State, scenario: Scenario | None = None, save: Sequence[str] = ()
+        self,
+        stop: float,
+        averaged: State,
+        scenario: Scenario | None = None,
+        save: Sequence[str] = (),
+        step: float = steps.SWITCHING_STEP,
     ) -> Deck:
-        return self._deck(
-            steps.switching(self.lab, stop), at_switching_level(self.cold | averaged), scenario, save=save
-        )
+        analysis = replace(steps.switching(self.lab, stop), max_step=step * self.lab.step_scale)
+        return self._deck(analysis, at_switching_level(self.cold | averaged), scenario, save=save)
 
     def ignition_deck(self, save: Sequence[str] = ()) -> Deck:
         """With the buck's output already up, and a lamp that will not strike."""

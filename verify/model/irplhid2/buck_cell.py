@@ -22,6 +22,7 @@ from .estimates import Estimates, at_switching_level
 _WIDE_CONTROLS = (0.01, 0.07, 0.16, 0.3, 0.5, 1.0)
 _WIDE_KNOTS = np.array([0, 0.015, 0.03, 0.05, 0.07, 0.09, 0.12, 0.16, 0.22, 0.3, 0.42, 0.58, 0.78, 0.96])
 _LEAD_IN_CYCLES = 4
+_RIPPLE_OHMS = 20.0
 # These are in the averaged deck too, and are fed from VCC.
 _PIN_PARTS = ("RIREF", "ROV", "ROC")
 _TIMERS = ("FIXTURE", "CCT", "CTIGN", "CTCLK", "CTOFF", "COV", "COC")
@@ -46,13 +47,16 @@ class BuckCell:
         ]
         return tabulate(ended, "control", False)
 
-    def tables_around(self, control: float, vout: float) -> Tables:
+    def tables_around(self, control: float, vout: float, amps: float) -> Tables:
+        """With the output's ripple, which shortens the off-time by about one per cent."""
         knots = vout / self.vbus * np.array([0.92, 1.0, 1.08])
         ratios = np.linspace(0.99 * knots[0], 1.01 * knots[-1], 14)
-        rows = self.lab.each(lambda share: self._row(round(share * control, 3), ratios, knots), (0.94, 1.06))
+        rows = self.lab.each(lambda share: self._row(round(share * control, 3), ratios, knots, amps), (0.94, 1.06))
         return tabulate(rows, "control", True)
 
-    def _row(self, control: float, ratios: Array, knots: Array) -> Row:
+    def _row(self, control: float, ratios: Array, knots: Array, amps: float = 0.0) -> Row:
+        """With no `amps` known, the output is stiff."""
+        ohms = _RIPPLE_OHMS if amps else 0.01
         d, estimates = self.design, Estimates(self.design)
         volts = self.vbus * np.concatenate([np.full(_LEAD_IN_CYCLES, ratios[0]), ratios, ratios[-1:]])
         across = self.vbus - volts
@@ -63,12 +67,13 @@ class BuckCell:
         periods = on_times + np.where(armed, np.minimum(falls, estimates.t_off), estimates.t_off)
         times = np.concatenate([[0], np.cumsum(periods[:-1])])
         state = at_switching_level(estimates.awake(self.vbus, self.vcc) | State({"buck_out": float(volts[0])}))
-        state |= State(parts={"cpcomp": control, "cicomp": d["IC3_comp_high"]})
+        state |= State(parts={"cpcomp": control, "cfixture_out": ohms * amps, "cicomp": d["IC3_comp_high"]})
         held: dict[str, Any] = {
             "vbus": self.vbus,
             "vcc": self.vcc,
             "control": control,
-            "vout": list(zip(times, volts, strict=True)),
+            "load_ohms": ohms,
+            "vout": list(zip(times, volts - ohms * amps, strict=True)),
         }
         deck = render(d, "hid_buck_cell", steps.switching(self.lab, times[-1]), state=state, **held)
         read = partial(_read, control, tuple(knots), d["CBUS_esr"])

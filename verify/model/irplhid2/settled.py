@@ -49,7 +49,7 @@ def _running(ballast: Ballast) -> tuple[Story, Tables]:
         raise UnsettledError("the lamp goes out: the buck cannot hold its arc; check ROV, ROC and the lamp's voltage")
     control = float(min(story["pcomp"][-1], story["icomp"][-1]))
     cell = BuckCell(ballast.lab.shared(), ballast.design, ballast.vbus, ballast.vcc)
-    tables = cell.tables_around(control, round(float(story["buck_out"][-1]), 1))
+    tables = cell.tables_around(control, round(float(story["buck_out"][-1]), 1), round(float(story["iout"][-1]), 2))
     return ballast.warm(tables=tables), tables
 
 
