@@ -8,11 +8,25 @@ from decimal import Decimal
 _EXPONENTS = {"f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3, "Meg": 6, "G": 9}
 _SUFFIXES = {exponent: suffix for suffix, exponent in _EXPONENTS.items()}
 _SPELLINGS = {"K": "k", "U": "u", "N": "n", "P": "p", "g": "G", "R": "", "r": ""}
-_UNIT_SPELLINGS = {"ohm": r"(?i:ohms?|Ω)", "Hz": r"(?i:hz)", "V": r"(?i:v(?:ac|dc|rms)?)", "H": "[Hh]"}
-_ANY_UNIT = "|".join([*_UNIT_SPELLINGS.values(), "[AWFs%]"])
+_UNIT_SPELLINGS = {
+    "ohm": r"(?i:ohms?|Ω)",
+    "Hz": r"(?i:hz)",
+    "V": r"(?i:v(?:ac|dc|rms)?)",
+    "A": r"(?i:a(?:ac|dc|rms)?)",
+    "W": "[Ww]",
+    "H": "[Hh]",
+    # A small f is farads in 10uf, and femto on its own.
+    "F": r"F|(?<=[pnumPNUM])f",
+    "s": "s",
+    "%": "%",
+}
 _PREFIX = r"(?i:meg)|[fpnumkGKUNPgRrM]"
-_PLAIN = rf"(?P<number>[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{{1,3}})?) ?(?P<prefix>{_PREFIX})??"
-_INFIX = rf"(?P<whole>\d+)(?P<prefix>{_PREFIX})(?P<fraction>\d+)"
+_FORMS = (
+    rf"(?P<number>[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{{1,3}})?) ?(?P<prefix>{_PREFIX})??",
+    # 4k7 and 0R22, or R22 with no zero.
+    rf"(?P<whole>[+-]?\d+|(?=R))(?P<prefix>{_PREFIX})(?P<fraction>\d+)",
+)
+_LONGEST = 100
 
 
 def parse_value(text: str, unit: str | None = "") -> float:
@@ -20,24 +34,54 @@ def parse_value(text: str, unit: str | None = "") -> float:
 
     With `unit` None, any usual unit may follow.
     """
-    cleaned = unicodedata.normalize("NFKC", text).strip().replace("\u03bc", "u").replace("\u2212", "-")
-    unit_pattern = _ANY_UNIT if unit is None else _UNIT_SPELLINGS.get(unit, re.escape(unit))
-    for form in (_PLAIN, _INFIX):
-        if match := re.fullmatch(rf"{form} ?(?P<unit>{unit_pattern})?", cleaned):
-            break
-    else:
-        hint = "use a point for decimals, with no separators" if "," in cleaned else "write it as 470, 4.7k, 4k7 or 12n"
-        raise ValueError(f"{text!r} is not a number{' in ' + unit if unit else ''}; {hint}")
-    parts = match.groupdict()
-    number = parts.get("number") or f"{parts['whole']}.{parts['fraction']}"
-    prefix = parts["prefix"] or ""
-    if prefix == "M" and not re.fullmatch("ohms?|ω|hz", (parts["unit"] or "").lower()):
+    if len(text) > _LONGEST:
+        raise ValueError(f"{text[:20]!r}... is too long for a number")
+    cleaned = _cleaned(text)
+    parts = _parts(cleaned, unit)
+    if not parts:
+        raise ValueError(f"{text!r} is not a number{' in ' + unit if unit else ''}; {_advice(cleaned, unit)}")
+    number, prefix, written_unit = parts
+    if prefix == "M" and not re.fullmatch("ohms?|ω|hz", written_unit.lower()):
         raise ValueError(f"{text!r} is ambiguous, as SPICE reads M as milli; write {number}Meg or {number}m")
+    # On an inductor 4R7 means 4.7 uH, and on a capacitor it is a slip.
+    if prefix in ("R", "r") and unit not in ("ohm", "", None):
+        raise ValueError(f"{text!r} is not a number in {unit}; R marks ohms, so {_example(unit)}")
     prefix = "Meg" if prefix.lower() == "meg" or prefix == "M" else _SPELLINGS.get(prefix, prefix)
-    value = float(Decimal(number).scaleb(_EXPONENTS[prefix]))
-    if not math.isfinite(value):
-        raise ValueError(f"{text!r} is too large")
+    exact = Decimal(number).scaleb(_EXPONENTS[prefix])
+    value = float(exact)
+    if not math.isfinite(value) or (exact and not value):
+        raise ValueError(f"{text!r} is too {'large' if value else 'small'}; check its exponent")
     return value
+
+
+def _cleaned(text: str) -> str:
+    # Superscripts stay as they are, or ten cubed would become 103.
+    plain = (each if unicodedata.category(each) == "No" else unicodedata.normalize("NFKC", each) for each in text)
+    return re.sub(" +", " ", "".join(plain).strip()).replace("\u03bc", "u").replace("\u2212", "-")
+
+
+def _parts(cleaned: str, unit: str | None) -> tuple[str, str, str] | None:
+    """The number, the prefix and the unit as written."""
+    spelling = "|".join(_UNIT_SPELLINGS.values()) if unit is None else _UNIT_SPELLINGS.get(unit, re.escape(unit))
+    for form in _FORMS:
+        if match := re.fullmatch(rf"{form} ?(?P<unit>{spelling})?", cleaned):
+            parts = match.groupdict("")
+            return parts.get("number") or f"{parts['whole'] or 0}.{parts['fraction']}", parts["prefix"], parts["unit"]
+    return None
+
+
+def _advice(cleaned: str, unit: str | None) -> str:
+    if other := _parts(cleaned, None):
+        number, prefix, written_unit = other
+        if written_unit == "%" and not unit:
+            return f"write it as a fraction, {Decimal(number).scaleb(-2).normalize():f}"
+        return f"{written_unit} is the wrong unit. Did you mean {number}{prefix}{unit}?"
+    return "use a point for decimals, with no separators" if "," in cleaned else _example(unit)
+
+
+def _example(unit: str | None) -> str:
+    examples = {"F": "10n, 4n7 or 2.2uF", "H": "470u, 4u7 or 1.5mH", "ohm": "470, 4.7k, 4k7 or 0R22"}
+    return f"write it as {examples.get(unit or '', '470, 4.7k, 4k7 or 12n')}"
 
 
 def spice_number(value: float, digits: int = 7) -> str:
