@@ -4,26 +4,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from ..generators.design import Design
 from ..generators.design_file import load_design
 from ..generators.errors import InputError
 from ..generators.toml_file import FORMAT
 from .benches import benches_of
+from .fitting import descend, shares_of, values_at
 from .published import Figure, published
 from .spice.runner import Lab
 from .spice.waves import Array
 
 MOST_FITTED = 10
-# All as shares of a parameter's range.
+# As a share of a parameter's range.
 REPRODUCED = 0.02
-_PROBE, _LONGEST_STEP, _CONVERGED = 0.08, 0.3, 0.005
-# In tolerances. A probe that moves THD by less than this has met only the noise of the boost's table.
-_THD_NOISE = 0.04
-# The rms error itself moves by about half this from one set of tables to the next.
-_WORTHWHILE = 0.01
-_MOST_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -86,45 +80,19 @@ def check_fittable(design: Design) -> set[str]:
 def calibrate(
     lab: Lab, design: Design, from_middle: bool = False, on_step: Callable[[float], None] = lambda _: None
 ) -> Calibration:
-    """Gauss-Newton within bounds, on errors in units of each figure's tolerance."""
     bounds, board, refittable = bounds_of(design), published(design.base), check_fittable(design)
     figures = [figure for figure in board.figures if figure.role == "calibration"]
-    low, high = np.array(list(bounds.values())).T
-
-    def values_at(shares: Array) -> dict[str, float]:
-        return {name: float(f"{value:.4g}") for name, value in zip(bounds, low + shares * (high - low), strict=True)}
 
     def errors(shares: Array) -> Array:
-        simulated = _simulate(lab, figures, {name: design[name] for name in refittable} | values_at(shares))
+        simulated = _simulate(lab, figures, {name: design[name] for name in refittable} | values_at(bounds, shares))
         return np.array(
             [(value - figure.value) / figure.tolerance for figure, value in zip(figures, simulated, strict=True)]
         )
 
-    shares = (
-        np.full(len(bounds), 0.5) if from_middle else (np.array([design[name] for name in bounds]) - low) / (high - low)
-    )
-    noise = np.array([_THD_NOISE * (figure.quantity == "thd") for figure in figures])
-    converged, step, now = False, np.ones(len(bounds)), errors(shares)
-    for _ in range(_MOST_STEPS):
-        on_step(_rms(now))
-        if np.max(np.abs(step)) > _PROBE:
-            probes = np.where(shares + _PROBE <= 1, _PROBE, -_PROBE)
-            changes = (np.array(lab.each(errors, shares + np.diag(probes))) - now).T
-            jacobian = np.where(np.abs(changes) > noise[:, None], changes, 0) / probes
-        room = np.maximum(-shares, -_LONGEST_STEP), np.minimum(1 - shares, _LONGEST_STEP)
-        step = lsq_linear(jacobian, -now, bounds=room).x
-        # A step is taken only if it lowers the error by more than noise would; the fit ends when none does.
-        while np.max(np.abs(step)) >= _CONVERGED and _rms(after := errors(shares + step)) > _rms(now) - _WORTHWHILE:
-            step = step / 2
-        if converged := bool(np.max(np.abs(step)) < _CONVERGED):
-            break
-        shares, now = shares + step, after
-    values = values_at(shares)
-    return Calibration(design, design.at(**values), figures, _simulate(lab, figures, values), converged)
-
-
-def _rms(errors: Array) -> float:
-    return float(np.sqrt(np.mean(errors**2)))
+    start = np.full(len(bounds), 0.5) if from_middle else shares_of(bounds, design.values)
+    descent = descend(lab, errors, start, (figure.quantity for figure in figures), on_step)
+    values = values_at(bounds, descent.shares)
+    return Calibration(design, design.at(**values), figures, _simulate(lab, figures, values), descent.converged)
 
 
 def _simulate(lab: Lab, figures: list[Figure], values: dict[str, float]) -> list[float]:

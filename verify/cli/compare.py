@@ -1,6 +1,69 @@
 """`lampspice compare`."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-def compare() -> None:
-    """Compare a design with measurements."""
-    raise NotImplementedError
+import typer
+
+from ...generators.errors import InputError
+from .options import DesignName, FidelityName, Jobs, NoCache, Out, Settings, load, read_settings
+
+if TYPE_CHECKING:
+    from ...generators.design import Design
+    from ..bench_data.points import BenchData
+
+SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet to read, if several hold a table.")]
+_OUTPUTS = ("measurements.csv", "comparison.csv", "run.json", "report.html")
+
+
+def compare(
+    design: DesignName,
+    bench_data: Annotated[Path, typer.Argument(metavar="BENCH_DATA", help="A CSV, TSV or xlsx table.")],
+    settings: Settings = None,
+    sheet: SheetName = None,
+    fidelity: FidelityName = "fast",
+    jobs: Jobs = None,
+    no_cache: NoCache = False,
+    out: Out = None,
+) -> None:
+    """Simulate each row of a table of measurements, and report simulated against measured."""
+    loaded = load(design, settings)
+    from ..bench_data.bench import data_bench
+    from ..bench_data.view import show_reading, show_rows
+    from ..outputs import write_outputs
+    from ..pipeline import check_fidelity, open_runner, run_benches
+    from ..spice.runner import Lab
+    from ..terminal import progress_bar, show_verdict
+
+    level, data = check_fidelity(fidelity), read_data(bench_data, loaded, settings, sheet)
+    with open_runner(jobs, not no_cache) as runner:
+        folder = results_folder(out or Path("results") / loaded.name / "compare", bench_data)
+        show_reading(data)
+        with progress_bar(loaded.name) as on_progress:
+            result = run_benches(Lab(runner), loaded, [data_bench(loaded, data)], level, on_progress)
+    write_outputs(result, folder)
+    show_rows(data, result)
+    show_verdict(result, folder)
+    raise typer.Exit(result.exit_status)
+
+
+def set_names(design: "Design", settings: list[str] | None) -> list[str]:
+    return list(dict.fromkeys(design.exact_name(name) for name in read_settings(settings)))
+
+
+def read_data(path: Path, design: "Design", settings: list[str] | None, sheet: str | None) -> "BenchData":
+    from ..bench_data.points import read_bench_data
+
+    return read_bench_data(path, design, set_names(design, settings), sheet)
+
+
+def results_folder(folder: Path, measurements: Path) -> Path:
+    """A user's table may well be called measurements.csv."""
+    from ..files import prepare_folder
+
+    prepare_folder(folder)
+    if measurements.exists() and any(
+        path.exists() and path.samefile(measurements) for path in map(folder.joinpath, _OUTPUTS)
+    ):
+        raise InputError(f"{measurements}: the results would replace it; give another folder with --out")
+    return folder

@@ -1,0 +1,49 @@
+"""What a column with no unit is in, and what no measurement can be."""
+
+from collections.abc import Sequence
+
+# Nothing here switches below the first, in Hz, or above it in kHz. From the second on, only Hz is likely.
+_MOST_KILOHERTZ, _LEAST_HERTZ = 1000, 5000
+_MOST_BARE_AMPS = 20
+_MOST_THD_AS_FRACTION = 2
+_LINE_FREQUENCIES = (50, 60)
+
+
+def implied_unit(name: str, unit: str, values: Sequence[float]) -> tuple[int, str]:
+    """The power of ten that brings bare values to `unit`, and what they were taken for unless that is `unit`.
+
+    Raises ValueError where the values leave it open.
+    """
+    low, high = min(values), max(values)
+    if name == "fsw" and low < _LEAST_HERTZ:
+        like_the_line = any(all(abs(value - line) <= 0.1 for value in values) for line in _LINE_FREQUENCIES)
+        if high >= _MOST_KILOHERTZ or like_the_line:
+            raise ValueError("it may be in Hz or in kHz; add (kHz) or (Hz) to its name")
+        return 3, "kHz"
+    if name == "efficiency" and any(0 < value <= 1 for value in values):
+        if high > 1:
+            raise ValueError("it mixes fractions and per cent; write all in per cent, and add (%) to its name")
+        return 2, "fractions of 1"
+    if name == "thd" and high <= _MOST_THD_AS_FRACTION:
+        raise ValueError(f"{high:g} may be {high:g} % or {high * 100:g} %; add (%) or (ratio) to its name")
+    if name == "pf" and low > 2:
+        return -2, "per cent"
+    if unit == "A" and high >= _MOST_BARE_AMPS:
+        raise ValueError(f"{high:g} may be in mA or in A; add (mA) or (A) to its name")
+    return 0, ""
+
+
+def check_possible(name: str, unit: str, value: float, own_circuit: bool) -> None:
+    """A user's own circuit may switch at any rate, and measure negative values."""
+    if value == 0:
+        raise ValueError("a figure of zero has no tolerance; leave the cell empty, or remove a row with no load")
+    if value < 0 and not own_circuit:
+        raise ValueError("it is negative; give its magnitude")
+    if name == "pf" and value > 1:
+        raise ValueError(f"it reads as {value:g}, and a power factor is at most 1")
+    if name == "efficiency" and not 1 < value <= 100:
+        raise ValueError(f"it reads as {value:g} %; write per cent under (%), or fractions under (ratio)")
+    if name == "fsw" and not own_circuit and not _MOST_KILOHERTZ <= value < 1e7:
+        raise ValueError(f"it reads as {value:g} Hz, which is no switching frequency; check the column's unit")
+    if unit in ("V", "A", "W") and not own_circuit and value > (100 if unit == "A" else 5000):
+        raise ValueError(f"it reads as {value:g} {unit}; check its decimal mark and the column's unit")
