@@ -31,7 +31,7 @@ _ALIASES = {
     "iout_ripple": "ledripple",
     "fout": "outputfrequency",
 }
-_LONGEST_NAME = 100
+_LONGEST_NAME = 60
 
 
 @dataclass(frozen=True)
@@ -111,5 +111,5 @@ def _splits(text: str) -> list[tuple[str, str, bool]]:
     """Each way to read the text as a name and a unit, and whether brackets mark that unit."""
     if match := re.fullmatch(r"(.*?)[(\[{](.*)[)\]}]", text):
         return [(match[1], match[2], True)]
-    gaps = re.finditer(r" in |[ _/,-]+|(?=%)", text, re.IGNORECASE)
+    gaps = list(re.finditer(r" in |[ _/,-]+|(?=%)", text, re.IGNORECASE))[-3:]
     return [(text, "", False), *((text[: gap.start()], text[gap.end() :], False) for gap in gaps)]

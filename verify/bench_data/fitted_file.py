@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from ...generators.design_file import built_in_designs, stage_designs
+from ...generators.errors import InputError
 from ...generators.toml_file import FORMAT
 from ..files import write_text
 from .fit import Fit
@@ -20,6 +21,8 @@ _SUFFIX, _LONGEST_NAME = "-calibrated", 80
 def write_fitted(folder: Path, source: str, settings: Collection[str], plan: Plan, fit: Fit) -> Path:
     """`source` is the design as the user named it, and `settings` what they changed in it. No file is replaced."""
     text = _text(_extends(folder, source), settings, plan, fit)
+    if any("\ud800" <= each <= "\udfff" for each in text):
+        raise InputError(f"{source!a}: a design file cannot extend a path that is not in UTF-8; rename it")
     paths = (folder / f"calibrated{f'-{number}' if number > 1 else ''}.toml" for number in count(1))
     path = next(path for path in paths if not os.path.lexists(path) or _holds(path, text))
     write_text(path, text)

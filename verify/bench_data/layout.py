@@ -7,7 +7,7 @@ from ...generators.errors import InputError
 from ...generators.text_file import read_bytes, read_text
 from .columns import Meaning, Vocabulary
 from .numbers import is_missing, is_numeric
-from .sheets import MOST_BYTES, SEPARATORS, Cell, Line, Sheet, split_text
+from .sheets import MOST_BYTES, SEPARATORS, Cell, Line, Sheet, quoted, split_text
 from .units import read_unit
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -21,6 +21,7 @@ class Block:
     meanings: dict[int, Meaning]
     units: Line | None = None
     rows: list[Line] = field(default_factory=list)
+    interruption: Line | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,11 @@ def find_layout(path: Path, vocabulary: Vocabulary, sheet_name: str | None = Non
         names = ", ".join(layout.sheet.place.removeprefix(f"{path}, ") for layout in layouts)
         raise InputError(f"{path}: several sheets hold a table ({names}); choose one with --sheet NAME")
     layout = max(layouts, key=lambda layout: max(len(block.meanings) for block in layout.blocks))
+    for line in (block.interruption for block in layout.blocks if block.interruption):
+        raise InputError(
+            f"{layout.sheet.at(line)}: {quoted(line.text)} may start another table, or change the units; "
+            "remove it, or make it a whole header"
+        )
     if layout.sheet.separator:
         _check_splitting(layout)
     return layout
@@ -65,7 +71,9 @@ def find_layout(path: Path, vocabulary: Vocabulary, sheet_name: str | None = Non
 
 def _layout(sheet: Sheet, vocabulary: Vocabulary, least: int) -> Layout:
     blocks: list[Block] = []
-    skipped = []
+    skipped: list[Line] = []
+    # A line of words across a table's columns. Numbers under it may belong to another table.
+    interruption = None
     for line in sheet.lines:
         block = blocks[-1] if blocks else None
         cells = [line[index] for index in block.meanings] if block else []
@@ -73,10 +81,18 @@ def _layout(sheet: Sheet, vocabulary: Vocabulary, least: int) -> Layout:
             block.units = line
         elif block and any(is_numeric(cell) or cell.trouble for cell in cells) and not _is_comment(line, block):
             block.rows.append(line)
+            block.interruption = block.interruption or interruption
         elif meanings := _header(line, vocabulary, least):
-            blocks.append(Block(line, meanings))
+            blocks.append(block := Block(line, meanings))
+            interruption = None
+            if skipped and skipped[-1].number == line.number - 1 and _has_only_units(skipped[-1], block):
+                block.units = skipped.pop()
         else:
             skipped.append(line)
+            if block and not _is_comment(line, block):
+                words = sum(not is_missing(cell) for cell in cells)
+                if (block.rows and words > 1) or _has_only_units(line, block):
+                    interruption = interruption or line
     skipped += [line for block in blocks if not block.rows for line in (block.header, block.units) if line]
     return Layout(sheet, [block for block in blocks if block.rows], sorted(skipped, key=lambda line: line.number))
 
@@ -94,6 +110,11 @@ def _is_units(line: Line, block: Block) -> bool:
     return not any(is_numeric(Cell(text)) for text in named) and any(
         text.startswith(("(", "[")) or any(read_unit(text, unit) for unit in units) for text in named
     )
+
+
+def _has_only_units(line: Line, block: Block) -> bool:
+    named = [(line[index].text, each.unit) for index, each in block.meanings.items() if not is_missing(line[index])]
+    return bool(named) and all(read_unit(text, unit) for text, unit in named)
 
 
 def _is_comment(line: Line, block: Block) -> bool:

@@ -3,9 +3,11 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 
+from ...generators.values import parse_value
 from .sheets import Cell
 from .units import Unit, read_unit
 
@@ -41,13 +43,17 @@ def is_numeric(cell: Cell) -> bool:
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that these cells show beyond doubt."""
     found = (match["digits"] for cell in cells if not cell.exact and (match := _match(cell)))
-    return {mark for digits in found for mark in ".," if mark in digits and _marks_that_fit(digits) == {mark}}
+    return {mark for digits in found for mark in ".," if _marks_that_fit(digits) == {mark}}
 
 
 def read_number(cell: Cell, unit: str, header: Unit | None, marks: set[str]) -> Number:
     """`marks` are the decimal marks that the table may use. Raises ValueError with the cause."""
     match = _match(cell)
     if not match:
+        if not (header and header.exponent) and unit not in ("", "%"):
+            # 4k7 or 0R22.
+            with suppress(ValueError):
+                return Number(Decimal(repr(parse_value(cell.text, unit))), Unit())
         raise ValueError(cell.trouble or "it is not a number; correct it, or leave the cell empty")
     digits = match["digits"]
     fitting = {"."} if cell.exact else _marks_that_fit(digits)

@@ -85,16 +85,14 @@ def _split(design: Design, data: BenchData) -> tuple[list[Point], list[Point]]:
     if len(groups) < 2:
         raise InputError(f"{data.label}: a fit needs rows at two or more different conditions, to hold one out")
 
-    def share_seen(group: list[Point]) -> float:
-        return max(
-            sum(point.role(design, name) != "prediction" for name in point.compared) / len(point.compared)
-            for point in group
-        )
+    def is_unseen(point: Point) -> bool:
+        # The published fit saw single figures of some rows; those figures stay out of the reported error.
+        roles = [point.role(design, name) for name in point.compared]
+        return roles.count("prediction") > roles.count("calibration")
 
-    # The published fit saw single figures of some rows; those figures stay out of the reported error.
-    unseen = [group for group in groups.values() if share_seen(group) < 0.5]
+    unseen = [group for group in groups.values() if all(map(is_unseen, group))]
     if not unseen:
-        raise InputError(f"{data.label}: {design.name} was fitted to all these rows, so none can test a new fit")
+        raise InputError(f"{data.label}: {design.name} was fitted to or set by all these rows, so none can test a fit")
     every = list(groups.values())
     wanted = every[1::_HOLD_OUT_EVERY]
     held = sorted(unseen, key=lambda group: group not in wanted)[: len(wanted)]

@@ -22,12 +22,16 @@ SEEN_ROWS = "rows marked"
 
 @dataclass(frozen=True)
 class Point:
-    """One row. With `sets_string`, it names no load, and its Vout sets the LED string's voltage."""
+    """One row. With `sets_string`, it names no load, and its Vout sets the LED string's voltage.
+
+    With `states_string`, the row or the user gives that voltage as `vled`, which leaves little of Vout to predict.
+    """
 
     number: int
     conditions: dict[str, float | str]
     measured: dict[str, float]
     sets_string: bool
+    states_string: bool
 
     @property
     def supply(self) -> float | None:
@@ -51,7 +55,7 @@ class Point:
         return hashlib.sha256(text.encode()).hexdigest()[:6]
 
     def role(self, design: Design, quantity: str) -> Role:
-        if quantity not in self.compared:
+        if quantity == "vout" and (self.sets_string or self.states_string):
             return "conformance"
         return "calibration" if self.mark in _marks_seen(design) or self._published(design, quantity) else "prediction"
 
@@ -133,7 +137,8 @@ def _point(number: int, row: Row, design: Design, fixed: Collection[str]) -> Poi
         design.at(**conditions, **({"vled": row.measured["vout"]} if sets_string else {})).check()
     except InputError as error:
         raise InputError(f"{row.place}: {error}") from None
-    return Point(number, conditions, row.measured, sets_string)
+    states_string = bool(conditions.get("vled", "vled" in fixed and design.values["vled"]))
+    return Point(number, conditions, row.measured, sets_string, states_string)
 
 
 def _notes(rows: Sequence[Row], points: Sequence[Point], design: Design, fixed: Collection[str]) -> Iterator[str]:

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 # Nothing here switches below the first, in Hz, or above it in kHz. From the second on, only Hz is likely.
 _MOST_KILOHERTZ, _LEAST_HERTZ = 1000, 5000
-_MOST_BARE_AMPS = 20
+_MOST_BARE_AMPS = 10
+_MOST_DIMMING_VOLTS = 15
 _MOST_THD_AS_FRACTION = 2
 _LINE_FREQUENCIES = (50, 60)
 
 
-def implied_unit(name: str, unit: str, values: Sequence[float]) -> tuple[int, str]:
+def implied_unit(name: str, unit: str, values: Sequence[float], own_circuit: bool) -> tuple[int, str]:
     """The power of ten that brings bare values to `unit`, and what they were taken for unless that is `unit`.
 
     Raises ValueError where the values leave it open.
@@ -17,7 +18,7 @@ def implied_unit(name: str, unit: str, values: Sequence[float]) -> tuple[int, st
     low, high = min(values), max(values)
     if name == "fsw" and low < _LEAST_HERTZ:
         like_the_line = any(all(abs(value - line) <= 0.1 for value in values) for line in _LINE_FREQUENCIES)
-        if high >= _MOST_KILOHERTZ or like_the_line:
+        if high >= _MOST_KILOHERTZ or like_the_line or own_circuit:
             raise ValueError("it may be in Hz or in kHz; add (kHz) or (Hz) to its name")
         return 3, "kHz"
     if name == "efficiency" and any(0 < value <= 1 for value in values):
@@ -30,6 +31,8 @@ def implied_unit(name: str, unit: str, values: Sequence[float]) -> tuple[int, st
         return -2, "per cent"
     if unit == "A" and high >= _MOST_BARE_AMPS:
         raise ValueError(f"{high:g} may be in mA or in A; add (mA) or (A) to its name")
+    if name == "dim" and not own_circuit and high > _MOST_DIMMING_VOLTS:
+        raise ValueError(f"{high:g} looks like per cent, and dim is the voltage at the dimming input; give it in V")
     return 0, ""
 
 
@@ -41,7 +44,7 @@ def check_possible(name: str, unit: str, value: float, own_circuit: bool) -> Non
         raise ValueError("it is negative; give its magnitude")
     if name == "pf" and value > 1:
         raise ValueError(f"it reads as {value:g}, and a power factor is at most 1")
-    if name == "efficiency" and not 1 < value <= 100:
+    if (name == "efficiency" and not 1 < value <= 100) or (name == "thd" and not (own_circuit or 0.5 < value < 1000)):
         raise ValueError(f"it reads as {value:g} %; write per cent under (%), or fractions under (ratio)")
     if name == "fsw" and not own_circuit and not _MOST_KILOHERTZ <= value < 1e7:
         raise ValueError(f"it reads as {value:g} Hz, which is no switching frequency; check the column's unit")

@@ -15,7 +15,7 @@ from .sheets import Line, Sheet, quoted
 from .units import Unit, read_unit
 
 MOST_ROWS = 1000
-_MOST_LISTED = 12
+_MOST_LISTED, _MOST_COLUMNS_NAMED = 12, 100
 
 
 @dataclass(frozen=True)
@@ -41,16 +41,20 @@ def read_table(path: Path, design: Design, sheet_name: str | None = None) -> Tab
     layout = find_layout(path, vocabulary, sheet_name)
     if sum(len(block.rows) for block in layout.blocks) > MOST_ROWS:
         raise InputError(f"{path}: more than the limit of {MOST_ROWS:,} rows")
-    table, skipped = Table([], {}, []), list(layout.skipped)
+    table, skipped, marks = Table([], {}, []), list(layout.skipped), _marks(layout)
     for block in layout.blocks:
-        rows = _BlockReader(layout.sheet, block, design, _marks(layout), table).rows()
+        rows = _BlockReader(layout.sheet, block, design, marks, table).rows()
         table.rows.extend(row for row in rows if row.measured)
         skipped += [line for line, row in zip(block.rows, rows, strict=True) if not row.measured]
     if not table.rows:
         raise InputError(f"{path}: no row holds a measurement")
-    ignored = dict.fromkeys(name for block in layout.blocks for name in _ignored(block, vocabulary))
-    if ignored:
-        table.notes.append(f"Columns ignored: {', '.join(list(ignored)[:100])}.")
+    if ignored := dict.fromkeys(column for block in layout.blocks for column in _ignored(block)):
+        names = [
+            quoted(each) + vocabulary.hint(each) if isinstance(each, str) else f"column {each}, which has no name"
+            for each in list(ignored)[:_MOST_COLUMNS_NAMED]
+        ]
+        more = f" and {len(ignored) - len(names)} more" if len(ignored) > len(names) else ""
+        table.notes.append(f"Columns ignored: {', '.join(names)}{more}.")
     if skipped:
         table.notes.append(f"Lines skipped: {listed([f'{line.number} {quoted(line.text)}' for line in skipped])}.")
     return Table(table.rows, table.units, list(dict.fromkeys(table.notes)))
@@ -69,11 +73,10 @@ def _marks(layout: Layout) -> set[str]:
     return shown or ({"."} if plain else set())
 
 
-def _ignored(block: Block, vocabulary: Vocabulary) -> Iterator[str]:
+def _ignored(block: Block) -> list[str | int]:
+    """Each by its name, or else by its number."""
     filled = {index for line in (block.header, *block.rows) for index, cell in enumerate(line.cells) if cell.text}
-    for index in sorted(filled - block.meanings.keys()):
-        name = block.header[index].text
-        yield quoted(name) + vocabulary.hint(name) if name else f"column {index + 1}, which has no name"
+    return [block.header[index].text or index + 1 for index in sorted(filled - block.meanings.keys())]
 
 
 @dataclass(frozen=True)
@@ -169,7 +172,7 @@ class _BlockReader:
             )
         if unit is None and (bare := [float(each.amount) for each in numbers.values() if each.unit is None]):
             with self._blamed(self.block.header, index):
-                exponent, taken_for = implied_unit(meaning.name, meaning.unit, bare)
+                exponent, taken_for = implied_unit(meaning.name, meaning.unit, bare, self.design.own is not None)
             unit = Unit(exponent)
             if taken_for:
                 self.table.notes.append(f"{self._title(index)} has no unit, and is read as {taken_for}.")

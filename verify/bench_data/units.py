@@ -13,7 +13,7 @@ _SPELLINGS = {
     "s": "s|sec",
     "%": "%|percent|pct",
 }
-_SHARE = re.compile(r"[-1\u2013\u2014]|p\.?u\.?|ratio|fraction", re.IGNORECASE)
+_SHARE = re.compile(r"[-\u2013\u2014]|p\.?u\.?|ratio|fraction", re.IGNORECASE)
 _EXPONENTS = {"p": -12, "n": -9, "u": -6, "\u03bc": -6, "m": -3, "": 0, "k": 3, "meg": 6}
 _KINDS = {"rms": "ac", "ac": "ac", "~": "ac", "dc": "dc", "avg": "dc", "pp": "pp", "pkpk": "pp", "": ""}
 
@@ -32,7 +32,8 @@ def read_unit(text: str, unit: str) -> Unit | None:
     if unit in ("", "%"):
         if re.fullmatch(_SPELLINGS["%"], text, re.IGNORECASE):
             return Unit(0 if unit else -2)
-        return Unit(2 if unit else 0) if _SHARE.fullmatch(text) else None
+        # After THD, a 1 is as likely a footnote or a channel.
+        return Unit(2 if unit else 0) if _SHARE.fullmatch(text) or (text, unit) == ("1", "") else None
     match = re.fullmatch(
         rf"({'|'.join(_EXPONENTS)})(?:{_SPELLINGS.get(unit, re.escape(unit))})({'|'.join(_KINDS)})",
         re.sub(r"[\s_.,-]", "", text),
