@@ -225,6 +225,10 @@ def test_a_dc_design_takes_vin_and_has_no_power_factor(read, tmp_path):
         read("VACin,Iout\n48,0.8", ballast)
 
 
+def test_a_switchs_duty_cycle_is_not_taken_for_the_drivers_running_time(read):
+    assert rows_of(read("Vin,Duty,Ipk\n50,48,0.7", load_design("an1214-dc"))) == [{"vin": 50, "ipk": 0.7}]
+
+
 def test_the_example_is_the_published_table_with_its_tolerances_and_roles(design):
     table = {
         (figure.design["vac"], figure.quantity): figure

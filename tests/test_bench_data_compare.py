@@ -24,7 +24,7 @@ def test_each_row_is_simulated_at_its_own_supply_and_string(command, tmp_path):
     for number, (vin, measured) in enumerate(rows, start=1):
         row = checks.loc[f"row{number}-{vin}V"]
         assert row.reference.to_dict() == pytest.approx(measured)
-        assert row.value["vout"] == pytest.approx(measured["vout"], rel=0.0025)
+        assert row.value["vout"] == pytest.approx(measured["vout"], rel=0.001)
         assert row.value["pin"] == pytest.approx(measured["pin"], rel=0.01)
         assert row.role.to_dict() == dict.fromkeys(measured, "prediction") | {"vout": "conformance"}
     assert "11 of 12 predictions" in done.stdout

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from bench_data_circuit import DESIGN, figures, write_design, write_table
 from lampspice.generators import InputError, load_design
+from lampspice.verify import simulate
 from lampspice.verify.bench_data.fit import Fit, fit_rows
 from lampspice.verify.bench_data.fitted_file import write_fitted
 from lampspice.verify.bench_data.plan import plan_fit
@@ -59,6 +60,18 @@ def test_a_fit_finds_the_true_parts_and_writes_a_design_that_extends_the_users(c
 
     checks = pd.read_csv(out / "comparison.csv")
     assert set(checks.case[checks.role == "prediction"]) == {"row2-44V", "row5-56V"}
+
+
+def test_a_built_in_board_gets_back_the_part_that_its_table_was_made_with(command, tmp_path):
+    lines, true = ["Vin,Vout,Iout,Fs (Hz)"], 1.15 * load_design("an1214-dc")["RCS"]
+    for vin, vled in ((45, 22), (55, 28)):
+        board = load_design("an1214-dc", {"RCS": true, "vin": vin, "vled": vled})
+        values = simulate(board, ["operating-point"], jobs=1).measurements.set_index("quantity")["value"]
+        lines.append(",".join(map(str, [vin, *values[["vout", "iout", "fsw"]]])))
+    (table := tmp_path / "board.csv").write_text("\n".join(lines))
+    done = command("calibrate", "AN1214-DC", table, "--fit", "RCS", "--out", tmp_path, "--jobs", 1)
+    assert "PASS: 2 of 2 held-out figures are within tolerance (0 before)" in done.stdout
+    assert load_design(tmp_path / "calibrated.toml")["RCS"] == pytest.approx(true, rel=0.01)
 
 
 def test_the_held_out_rows_have_no_say_in_the_fit(lab, plan):

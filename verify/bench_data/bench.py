@@ -17,8 +17,8 @@ from .tolerances import tolerance_of
 
 NAME = "bench-data"
 # The string is right when the simulated Vout is this close to the measured one.
-STRING_MATCH = 0.0025
-_MOST_TRIMS = 4
+STRING_MATCH = 0.001
+_MOST_TRIMS, _LEAST_SLOPE = 4, 0.5
 
 
 def data_bench(design: Design, data: BenchData) -> Bench:
@@ -63,11 +63,14 @@ def _with_string_at(vout: float, case: Case, lab: Lab, design: Design) -> Outcom
 
     The measured current plays no part, and stays a prediction.
     """
-    outcome = case.run(lab, design)
+    outcome, slope = case.run(lab, design), 1.0
     for _ in range(_MOST_TRIMS):
         error = vout - outcome.values.get("vout", vout)
         if not STRING_MATCH * abs(vout) < abs(error) < design["vled"] / 2:
             break
-        design = design.at(vled=float(f"{design['vled'] + error:.5g}"))
+        step = error / slope
+        design = design.at(vled=float(f"{design['vled'] + step:.5g}"))
         outcome = case.run(lab, design)
+        # A driver at the end of its range gives less current to a higher string, and Vout follows only in part.
+        slope = min(max((outcome.values["vout"] - (vout - error)) / step, _LEAST_SLOPE), 1 / _LEAST_SLOPE)
     return replace(outcome, values={**outcome.values, "vled": design["vled"]}, units={**outcome.units, "vled": "V"})

@@ -97,9 +97,11 @@ class Vocabulary:
 
 def _measured(design: Design) -> list[Meaning]:
     declared = design.own.benches[BENCH].measures if design.own else {}
-    units = {name: unit for name, (unit, _) in QUANTITIES.items()} | {"fout": "Hz"}
+    units = {name: unit for name, (unit, _) in QUANTITIES.items()}
     units |= {name: measure.unit for name, measure in declared.items()}
     absent = {"pf", "thd"} - declared.keys() if design.own and "fline" not in design.parameters else set()
+    # On a bench, "duty" is the switch's. Here it is the share of the time that the driver runs.
+    absent |= {"duty"} - declared.keys()
     return [Meaning(name, units.get(name, ""), True) for name in design.quantities(BENCH) if name not in absent]
 
 

@@ -1,14 +1,13 @@
 """The design file that a fit to bench data leaves."""
 
-import json
 import os
 from collections.abc import Collection
 from itertools import count
 from pathlib import Path
 
 from ...generators.design_file import built_in_designs, stage_designs
+from ...generators.design_writer import Entry, design_text
 from ...generators.errors import InputError
-from ...generators.toml_file import FORMAT
 from ..files import write_text
 from .fit import Fit
 from .plan import Plan
@@ -50,16 +49,10 @@ def _extends(folder: Path, source: str) -> str:
 def _text(extends: str, settings: Collection[str], plan: Plan, fit: Fit) -> str:
     design = plan.design
     name = design.name.removesuffix(_SUFFIX)[: _LONGEST_NAME - len(_SUFFIX)] + _SUFFIX
-    lines = [f"format = {FORMAT}", f"extends = {_toml(extends)}", f"name = {_toml(name)}", "", "[parameters]"]
-    lines += [f"{name} = {_toml(design.values[name])}" for name in settings if name not in fit.values]
+    entries: dict[str, Entry] = {each: design.values[each] for each in settings}
     marks = " ".join(dict.fromkeys(point.mark for point in plan.seen))
-    for name, value in fit.values.items():
-        what = design.parameters[name].about.partition(_FITTED_TO)[0].rstrip(". ")
+    for each, value in fit.values.items():
+        what = design.parameters[each].about.partition(_FITTED_TO)[0].rstrip(". ")
         about = f"{what}. {_FITTED_TO} {plan.data.label}, {SEEN_ROWS} {marks}".removeprefix(". ")
-        fields = {"value": value, "provenance": "fitted", "bounds": plan.bounds[name], "about": about}
-        lines.append(f"{name} = {{ {', '.join(f'{key} = {_toml(each)}' for key, each in fields.items())} }}")
-    return "\n".join(lines) + "\n"
-
-
-def _toml(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+        entries[each] = {"value": value, "provenance": "fitted", "bounds": plan.bounds[each], "about": about}
+    return design_text(extends, design.title, entries, name=name)

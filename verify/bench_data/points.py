@@ -127,7 +127,7 @@ def _point(number: int, row: Row, design: Design, fixed: Collection[str]) -> Poi
             raise InputError(f"{row.place}: no supply voltage; add a column {column}, or --set {supplies[0]}=VOLTS")
         conditions |= {name: design[name] for name in supplies if name in fixed}
     # The design's own string would hide the load that the row names.
-    if "load" in conditions and "vled" not in conditions and not design.own and design["vled"]:
+    if "load" in conditions and "vled" not in conditions and not design.own and design.values.get("vled"):
         conditions["vled"] = 0.0
     has_load = any(name in conditions or name in fixed for name in _LOADS)
     sets_string = "vled" in design.parameters and "vout" in row.measured and not has_load
@@ -149,6 +149,8 @@ def _notes(rows: Sequence[Row], points: Sequence[Point], design: Design, fixed: 
     unloaded = [point.name for point in points if not point.sets_string and not point.conditions.keys() & _LOADS]
     if unloaded and "vled" in design.parameters and not set(fixed) & set(_LOADS):
         yield f"With neither a load nor Vout, these rows take the design's own load: {listed(unloaded)}."
+    if not design.parameters.keys() & _LOADS:
+        yield "This design has no LED string for Vout to set; the rows take its own load unless a column changes it."
 
 
 def _marks_seen(design: Design) -> set[str]:

@@ -8,10 +8,10 @@ import numpy as np
 from rich.text import Text
 
 from ..comparison import Check
+from ..console import new_console, new_table
 from ..fitting import rms
 from ..pipeline import Result
 from ..quantities import readable
-from ..terminal import new_console, new_table
 from .fit import Fit
 from .plan import Plan
 from .plots import quantities_of, shown_unit
