@@ -208,10 +208,10 @@ def test_a_setting_fills_only_what_the_table_leaves_out(read, design):
 def test_vout_sets_the_string_only_where_no_load_is_named(read, design):
     table = "VACin,Load,Vled,Vout,Iout\n230,,,36,1.3\n230,EPAD,,36,1.3\n230,,35,36,1.3"
     points = read(table).points
-    assert [point.sets_string for point in points] == [True, False, False]
+    assert [point.sets for point in points] == ["vled", "", ""]
     assert [point.role(design, "vout") for point in points] == ["conformance", "prediction", "conformance"]
     assert {point.role(design, "iout") for point in points} == {"prediction"}
-    assert not read("VACin,Vout,Iout\n230,36,1.3", fixed=["load"]).points[0].sets_string
+    assert not read("VACin,Vout,Iout\n230,36,1.3", fixed=["load"]).points[0].sets
     # A design's own string must not hide the load that a row names.
     assert read(table, design.changed(vled=30)).points[1].conditions["vled"] == 0
 
@@ -223,6 +223,14 @@ def test_a_dc_design_takes_vin_and_has_no_power_factor(read, tmp_path):
     assert "Columns ignored: 'PF'." in data.notes
     with pytest.raises(InputError, match="ballast runs from DC"):
         read("VACin,Iout\n48,0.8", ballast)
+
+
+def test_vout_sets_a_ballasts_lamp_unless_it_is_peak_to_peak(read):
+    ballast = load_design("irplhid2")
+    (point,) = read("VACin,Vlamp (Vrms),Pin\n230,95,78", ballast).points
+    assert (point.sets, point.role(ballast, "vout")) == ("lamp_voltage", "conformance")
+    (point,) = read("VACin,Vlamp (Vp-p),iout_pp (App)\n230,160,1.75", ballast).points
+    assert (point.sets, point.measured) == ("", {"vout_pp": 160, "iout_pp": 1.75})
 
 
 def test_a_switchs_duty_cycle_is_not_taken_for_the_drivers_running_time(read):

@@ -97,7 +97,7 @@ def test_a_parameter_with_no_effect_or_at_a_bound_is_said_to_be(lab, plan):
 
 def test_parameters_that_can_stand_in_for_each_other_are_said_to_be_loose(lab, plan):
     both = plan("R1", "R2=500:700")
-    only_pin = [replace(point, measured={"pin": point.measured["pin"]}, sets_string=False) for point in both.seen[:2]]
+    only_pin = [replace(point, measured={"pin": point.measured["pin"]}, sets="") for point in both.seen[:2]]
     assert "loosely" in fit_rows(lab, replace(both, seen=only_pin)).remarks["R2"]
 
 

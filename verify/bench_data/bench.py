@@ -16,8 +16,8 @@ from .points import BenchData, Point
 from .tolerances import tolerance_of
 
 NAME = "bench-data"
-# The string is right when the simulated Vout is this close to the measured one.
-STRING_MATCH = 0.001
+# The load's voltage is right when the simulated Vout is this close to the measured one.
+VOUT_MATCH = 0.001
 _MOST_TRIMS, _LEAST_SLOPE = 4, 0.5
 
 
@@ -33,12 +33,12 @@ def data_bench(design: Design, data: BenchData) -> Bench:
     return Bench(NAME, about, cases, partial(plots, data), operating_point.deck, note=" ".join(notes))
 
 
-def case_of(design: Design, point: Point, fidelity: Fidelity, string: float | None = None) -> Case:
-    """With `string`, a point that sets the LED string takes that voltage as it is."""
-    conditions = point.conditions | ({"vled": string or point.measured["vout"]} if point.sets_string else {})
+def case_of(design: Design, point: Point, fidelity: Fidelity, voltage: float | None = None) -> Case:
+    """With `voltage`, a point that sets the load's voltage takes that one as it is."""
+    conditions = point.conditions | ({point.sets: voltage or point.measured["vout"]} if point.sets else {})
     first, *others = benches_of(design)[BENCH].cases(design.at(**conditions), fidelity)
     here = (design if others else first.design).at(**conditions)
-    run = partial(_with_string_at, point.measured["vout"], first) if point.sets_string and not string else first.run
+    run = partial(_trimmed, point, first) if point.sets and not voltage else first.run
     return Case(point.name, here, run, figures=_figures(design, point))
 
 
@@ -52,25 +52,26 @@ def _figures(design: Design, point: Point) -> Sequence[Figure]:
             value,
             tolerance_of(design, quantity, value),
             point.role(design, quantity),
-            f"bench data, row {point.number}" + ("" if quantity in point.compared else "; it sets the LED string"),
+            f"bench data, row {point.number}" + ("" if quantity in point.compared else "; it sets the load"),
         )
         for quantity, value in sorted(point.measured.items())
     ]
 
 
-def _with_string_at(vout: float, case: Case, lab: Lab, design: Design) -> Outcome:
-    """`vled` holds at the design's rated current, so it is trimmed until the string drops `vout` at the simulated one.
+def _trimmed(point: Point, case: Case, lab: Lab, design: Design) -> Outcome:
+    """A load's voltage is stated at its rated current, so it is trimmed until it drops Vout at the simulated one.
 
     The measured current plays no part, and stays a prediction.
     """
+    name, vout = point.sets, point.measured["vout"]
     outcome, slope = case.run(lab, design), 1.0
     for _ in range(_MOST_TRIMS):
         error = vout - outcome.values.get("vout", vout)
-        if not STRING_MATCH * abs(vout) < abs(error) < design["vled"] / 2:
+        if not VOUT_MATCH * abs(vout) < abs(error) < design[name] / 2:
             break
         step = error / slope
-        design = design.at(vled=float(f"{design['vled'] + step:.5g}"))
+        design = design.at(**{name: float(f"{design[name] + step:.5g}")})
         outcome = case.run(lab, design)
         # A driver at the end of its range gives less current to a higher string, and Vout follows only in part.
         slope = min(max((outcome.values["vout"] - (vout - error)) / step, _LEAST_SLOPE), 1 / _LEAST_SLOPE)
-    return replace(outcome, values={**outcome.values, "vled": design["vled"]}, units={**outcome.units, "vled": "V"})
+    return replace(outcome, values={**outcome.values, name: design[name]}, units={**outcome.units, name: "V"})

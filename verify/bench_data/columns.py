@@ -75,7 +75,9 @@ class Vocabulary:
             found = self._parameters.get(name.strip().lower()) if forced else self._known.get(_key(name))
             if not found:
                 continue
-            fits = read_unit(unit, found.unit) is not None
+            fits = read_unit(unit, found.unit)
+            if fits and fits.kind == "pp" and found.measured:
+                found = self._known.get(_key(f"{found.name}_pp"), found)
             # T1 or L2 alone is as likely a thermocouple on that part as the part's value.
             if not (found.measured or forced or fits or found.name[0].islower() or "_" in found.name):
                 return None

@@ -13,7 +13,7 @@ from ..fitting import Descent, descend, shares_of, values_at
 from ..spice.errors import SimulatorError, SimulatorMissingError
 from ..spice.runner import Lab
 from ..spice.waves import Array
-from .bench import STRING_MATCH, case_of
+from .bench import VOUT_MATCH, case_of
 from .plan import Plan
 from .points import Point
 from .tolerances import tolerance_of
@@ -36,15 +36,15 @@ class Fit:
 
 
 def fit_rows(lab: Lab, plan: Plan, from_middle: bool = False, on_step: Callable[[float], None] = lambda _: None) -> Fit:
-    """The LED strings stay fixed during a descent, which is repeated if its result calls for other strings."""
+    """The loads' voltages stay fixed during a descent, which is repeated if its result calls for others."""
     quantities = [name for point in plan.seen for name in point.compared]
     shares = np.full(len(plan.bounds), 0.5) if from_middle else shares_of(plan.bounds, plan.design.values)
-    strings = _strings(lab, plan, shares)
+    voltages = _load_voltages(lab, plan, shares)
     for _ in range(_MOST_ROUNDS):
-        descent = descend(lab, partial(_errors, lab, plan, strings), shares, quantities, on_step, _DAMPING)
-        shares, before = descent.shares, strings
-        strings = _strings(lab, plan, shares)
-        if steady := all(math.isclose(strings[row], before[row], rel_tol=2 * STRING_MATCH) for row in strings):
+        descent = descend(lab, partial(_errors, lab, plan, voltages), shares, quantities, on_step, _DAMPING)
+        shares, before = descent.shares, voltages
+        voltages = _load_voltages(lab, plan, shares)
+        if steady := all(math.isclose(voltages[row], before[row], rel_tol=2 * VOUT_MATCH) for row in voltages):
             break
     effects = dict(zip(plan.bounds, np.linalg.norm(descent.jacobian, axis=0), strict=True))
     values = {name: value for name, value in _values(plan, shares).items() if effects[name] > _NO_EFFECT}
@@ -57,8 +57,8 @@ def _values(plan: Plan, shares: Array) -> dict[str, float]:
     return values_at(plan.bounds, shares, _DIGITS)
 
 
-def _simulated(lab: Lab, design: Design, strings: Mapping[int, float], point: Point) -> Mapping[str, float]:
-    case = case_of(design, point, "fast", strings.get(point.number))
+def _simulated(lab: Lab, design: Design, voltages: Mapping[int, float], point: Point) -> Mapping[str, float]:
+    case = case_of(design, point, "fast", voltages.get(point.number))
     try:
         values = case.run(lab, case.design).values
     except (SimulatorMissingError, InputError):
@@ -73,17 +73,17 @@ def _simulated(lab: Lab, design: Design, strings: Mapping[int, float], point: Po
     return values
 
 
-def _strings(lab: Lab, plan: Plan, shares: Array) -> dict[int, float]:
+def _load_voltages(lab: Lab, plan: Plan, shares: Array) -> dict[int, float]:
     """By row number. Every row runs, so that a board that does not is an error here and not a NaN later."""
     results = lab.each(partial(_simulated, lab, plan.design.at(**_values(plan, shares)), {}), plan.seen)
-    return {point.number: each["vled"] for point, each in zip(plan.seen, results, strict=True) if point.sets_string}
+    return {point.number: each[point.sets] for point, each in zip(plan.seen, results, strict=True) if point.sets}
 
 
-def _errors(lab: Lab, plan: Plan, strings: Mapping[int, float], shares: Array) -> Array:
+def _errors(lab: Lab, plan: Plan, voltages: Mapping[int, float], shares: Array) -> Array:
     design = plan.design.at(**_values(plan, shares))
     try:
         design.check()
-        results = lab.each(partial(_simulated, lab, design, strings), plan.seen)
+        results = lab.each(partial(_simulated, lab, design, voltages), plan.seen)
     except SimulatorMissingError:
         raise
     except (SimulatorError, InputError):

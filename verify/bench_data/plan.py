@@ -28,7 +28,7 @@ def plan_fit(design: Design, data: BenchData, choices: Sequence[str] = ()) -> Pl
     if len(data.points) > MOST_FITTED_ROWS:
         raise InputError(f"{data.label}: more than the limit of {MOST_FITTED_ROWS} rows for a fit")
     given = {name for point in data.points for name in point.conditions}
-    given |= {"vled"} if any(point.sets_string for point in data.points) else set()
+    given |= {point.sets for point in data.points}
     bounds = {} if choices else {name: ends for name, ends in bounds_of(design).items() if name not in given}
     for choice in choices:
         name, ends = _chosen(design, choice)

@@ -57,4 +57,4 @@ def _load_label(point: Point) -> str:
         for name, value in point.conditions.items()
         if name not in SUPPLIES
     ]
-    return ", ".join([*named, *([f"{point.measured['vout']:.3g} V"] if point.sets_string else [])])
+    return ", ".join([*named, *([f"{point.measured['vout']:.3g} V"] if point.sets else [])])

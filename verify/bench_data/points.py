@@ -13,25 +13,26 @@ from ..published import Role, published
 from .columns import SUPPLIES
 from .table import Row, listed, read_table
 
-_LOADS = ("load", "vled")
-# Strings this close in voltage are the same load, warmer or cooler.
-_SAME_STRING = 0.02
+_LOAD_VOLTAGES = ("vled", "lamp_voltage")
+_LOADS = ("load", *_LOAD_VOLTAGES)
+# Loads this close in voltage are the same one, warmer or cooler.
+_SAME_LOAD = 0.02
 # A fitted parameter's `about` ends with these words and the marks of the rows that its fit saw.
 SEEN_ROWS = "rows marked"
 
 
 @dataclass(frozen=True)
 class Point:
-    """One row. With `sets_string`, it names no load, and its Vout sets the LED string's voltage.
+    """One row. If it names no load, its Vout `sets` the parameter that is the LED string's or the lamp's voltage.
 
-    With `states_string`, the row or the user gives that voltage as `vled`, which leaves little of Vout to predict.
+    With `states_voltage`, the row or the user gives that parameter, which leaves little of Vout to predict.
     """
 
     number: int
     conditions: dict[str, float | str]
     measured: dict[str, float]
-    sets_string: bool
-    states_string: bool
+    sets: str
+    states_voltage: bool
 
     @property
     def supply(self) -> float | None:
@@ -45,7 +46,7 @@ class Point:
     @property
     def compared(self) -> list[str]:
         """The measurements that set no condition."""
-        return [name for name in self.measured if not (self.sets_string and name == "vout")]
+        return [name for name in self.measured if not (self.sets and name == "vout")]
 
     @property
     def mark(self) -> str:
@@ -55,7 +56,7 @@ class Point:
         return hashlib.sha256(text.encode()).hexdigest()[:6]
 
     def role(self, design: Design, quantity: str) -> Role:
-        if quantity == "vout" and (self.sets_string or self.states_string):
+        if quantity == "vout" and (self.sets or self.states_voltage):
             return "conformance"
         return "calibration" if self.mark in _marks_seen(design) or self._published(design, quantity) else "prediction"
 
@@ -71,7 +72,7 @@ class Point:
         )
 
     def _has_load_of(self, design: Design) -> bool:
-        return not self.sets_string or math.isclose(self.measured["vout"], design.led_string[0], rel_tol=_SAME_STRING)
+        return self.sets != "vled" or math.isclose(self.measured["vout"], design.led_string[0], rel_tol=_SAME_LOAD)
 
 
 @dataclass(frozen=True)
@@ -89,21 +90,21 @@ def read_bench_data(path: Path, design: Design, fixed: Collection[str] = (), she
     table = read_table(path, design, sheet)
     points = [_point(number, row, design, fixed) for number, row in enumerate(table.rows, start=1)]
     if not any(point.compared for point in points):
-        raise InputError(f"{path}: Vout sets the LED string, and the table has no other measurement to compare")
+        raise InputError(f"{path}: Vout sets the load's voltage, and the table has no other measurement to compare")
     label = "".join(each if each.isprintable() else "?" for each in path.name)
     return BenchData(label, points, table.units, [*table.notes, *_notes(table.rows, points, design, fixed)])
 
 
 def by_load(points: Sequence[Point]) -> list[list[Point]]:
     """Groups that differ in nothing but the supply voltage, each in the order of that voltage."""
-    strings: list[float] = []
-    for volts in sorted(point.measured["vout"] for point in points if point.sets_string):
-        if not strings or volts > strings[-1] * (1 + _SAME_STRING):
-            strings.append(volts)
+    voltages: list[float] = []
+    for volts in sorted(point.measured["vout"] for point in points if point.sets):
+        if not voltages or volts > voltages[-1] * (1 + _SAME_LOAD):
+            voltages.append(volts)
 
     def load(point: Point) -> tuple[float, list[tuple[str, float | str]]]:
-        string = max(volts for volts in strings if volts <= point.measured["vout"]) if point.sets_string else 0.0
-        return string, sorted((name, value) for name, value in point.conditions.items() if name not in SUPPLIES)
+        voltage = max(volts for volts in voltages if volts <= point.measured["vout"]) if point.sets else 0.0
+        return voltage, sorted((name, value) for name, value in point.conditions.items() if name not in SUPPLIES)
 
     groups: dict[str, list[Point]] = {}
     for point in sorted(points, key=lambda point: (load(point), point.supply or 0)):
@@ -130,27 +131,28 @@ def _point(number: int, row: Row, design: Design, fixed: Collection[str]) -> Poi
     if "load" in conditions and "vled" not in conditions and not design.own and design.values.get("vled"):
         conditions["vled"] = 0.0
     has_load = any(name in conditions or name in fixed for name in _LOADS)
-    sets_string = "vled" in design.parameters and "vout" in row.measured and not has_load
-    if not (sets_string or has_load) and row.conditions.keys() & _LOADS:
+    voltage = next((name for name in _LOAD_VOLTAGES if name in design.parameters), "")
+    sets = voltage if "vout" in row.measured and not has_load else ""
+    if not (sets or has_load) and row.conditions.keys() & _LOADS:
         raise InputError(f"{row.place}: the load is empty; fill it in, or give the row's Vout")
     try:
-        design.at(**conditions, **({"vled": row.measured["vout"]} if sets_string else {})).check()
+        design.at(**conditions, **({sets: row.measured["vout"]} if sets else {})).check()
     except InputError as error:
         raise InputError(f"{row.place}: {error}") from None
-    states_string = bool(conditions.get("vled", "vled" in fixed and design.values["vled"]))
-    return Point(number, conditions, row.measured, sets_string, states_string)
+    states_voltage = bool(conditions.get(voltage, voltage in fixed and design.values[voltage]))
+    return Point(number, conditions, row.measured, sets, states_voltage)
 
 
 def _notes(rows: Sequence[Row], points: Sequence[Point], design: Design, fixed: Collection[str]) -> Iterator[str]:
     if given := [name for name in fixed if any(row.conditions.get(name) is not None for row in rows)]:
         yield f"The table's own {', '.join(given)} replaces --set wherever a row gives it."
-    if any(point.sets_string for point in points):
-        yield "Where a row names no load, its Vout sets the LED string's voltage and is no prediction."
-    unloaded = [point.name for point in points if not point.sets_string and not point.conditions.keys() & _LOADS]
-    if unloaded and "vled" in design.parameters and not set(fixed) & set(_LOADS):
+    if any(point.sets for point in points):
+        yield "Where a row names no load, its Vout sets the load's voltage and is no prediction."
+    unloaded = [point.name for point in points if not point.sets and not point.conditions.keys() & _LOADS]
+    if unloaded and design.parameters.keys() & _LOADS and not set(fixed) & set(_LOADS):
         yield f"With neither a load nor Vout, these rows take the design's own load: {listed(unloaded)}."
     if not design.parameters.keys() & _LOADS:
-        yield "This design has no LED string for Vout to set; the rows take its own load unless a column changes it."
+        yield "This design has no load voltage for Vout to set; the rows take its own load unless a column changes it."
 
 
 def _marks_seen(design: Design) -> set[str]:

@@ -187,6 +187,6 @@ class _BlockReader:
 
 
 def _check_kind(meaning: Meaning, unit: Unit, design: Design) -> None:
-    ripple = meaning.name.endswith("_ripple")
+    ripple = meaning.name.endswith(("_ripple", "_pp"))
     if unit.kind and ripple != (unit.kind == "pp") and (ripple or not design.own):
         raise ValueError(f"{meaning.name} is {'' if ripple else 'not '}measured peak to peak")
