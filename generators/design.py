@@ -61,13 +61,14 @@ class Parameter(BaseModel):
     def _check_range(self) -> "Parameter":
         if self.spread and not self.spread[0] <= float(self.value) <= self.spread[1]:
             raise ValueError(f"{self.text} must lie within its spread")
+        positive = f"; did you mean {self.text[1:]}?" if self.text.startswith("-") else ""
         if isinstance(self.value, str):
             if self.value not in self.choices:
                 raise ValueError(str(unknown("choice", self.value, self.choices)))
         elif self.sign == "positive" and self.value <= 0:
-            raise ValueError(f"must be above zero, not {self.text}")
+            raise ValueError(f"must be above zero, not {self.text}{positive}")
         elif self.sign == "non-negative" and self.value < 0:
-            raise ValueError(f"must not be negative, as {self.text} is")
+            raise ValueError(f"must not be negative, as {self.text} is{positive}")
         elif self.below is not None and abs(self.value) >= self.below:
             raise ValueError(f"must be smaller than {self.below:g}, not {self.text}")
         if self.provenance == "fitted" and not (self.bounds and self.bounds[0] <= float(self.value) <= self.bounds[1]):

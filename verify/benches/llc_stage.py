@@ -43,7 +43,8 @@ def _explain(point: SettledLlc) -> dict[str, str]:
         else "The tank current is too small to swing the half bridge within the dead time. A lower k would help."
     )
     remarks = {"turn_on_voltage": switching, "efficiency": largest_losses(point.cycles.books)}
-    return remarks | dict.fromkeys(["iout", "vout", "pout"], current)
+    regulates = abs(at["iout"] / design["iout_set"] - 1) < 0.01
+    return remarks if regulates else remarks | dict.fromkeys(["iout", "vout", "pout"], current)
 
 
 def _waveforms(finished: Finished) -> list[Plot]:

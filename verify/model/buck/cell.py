@@ -109,7 +109,8 @@ class BuckCell:
         return render(
             self.design,
             "buck_cell",
-            steps.switching(self.lab, vin[-1][0]),
+            # The drain holds only nanocoulombs, and a step across the start of its fall would fire ZX early.
+            replace(steps.switching(self.lab, vin[-1][0]), chgtol=1e-9),
             state=State(nodes) | running(self.design, start - vout),
             vin=vin,
             vout=vout,
