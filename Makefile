@@ -2,7 +2,7 @@ DESIGN ?= irplled5
 ARGS ?=
 BIN := .venv/bin
 
-.PHONY: sim test export install lint regress bench benchmark
+.PHONY: sim test export install lint regress bench benchmark mutations
 
 sim: install
 	@$(BIN)/lampspice sim "$(DESIGN)" $(ARGS)
@@ -28,6 +28,11 @@ lint: install
 regress: install
 	@$(BIN)/lampspice regress $(ARGS)
 
-benchmark: install
-	$(BIN)/python ci/benchmark_sim.py
-	$(BIN)/python ci/benchmark_settling.py $(ARGS)
+# Every benchmark runs, even if one misses its target.
+bench: install
+	@status=0; for name in llc commands settling; do $(BIN)/python ci/benchmark_$$name.py $(ARGS) || status=1; done; exit $$status
+
+benchmark: bench
+
+mutations: install
+	$(BIN)/python ci/benchmark_mutations.py $(ARGS)

@@ -1,7 +1,7 @@
 """CPU time of a settled operating point, against the switching deck run from power-on until it settles.
 
 .venv/bin/python ci/benchmark_settling.py            both; the baseline takes about 40 minutes
-.venv/bin/python ci/benchmark_settling.py --fast     the settled point alone
+.venv/bin/python ci/benchmark_settling.py --quick    the settled point alone
 """
 
 import statistics
@@ -59,7 +59,7 @@ def main() -> int:
         f"settled point: {point:.2f} s of CPU, the median of {REPEATS} ({min(times):.2f} to {max(times):.2f})",
         flush=True,
     )
-    if "--fast" in sys.argv:
+    if "--quick" in sys.argv:
         return 0
     baseline = from_power_on(design, currents[0])
     print(f"from power-on: {baseline:.0f} s of CPU; the settled point costs 1/{baseline / point:.0f} of that")

@@ -36,5 +36,11 @@ class OwnBench:
 
 @dataclass(frozen=True)
 class OwnCircuit:
+    """`sources` holds the text of each of the user's files that the template has read, by path.
+
+    A design therefore takes its template along to a worker that shares no files with this machine.
+    """
+
     template: Path
     benches: Mapping[str, OwnBench] = field(default_factory=dict)
+    sources: dict[Path, str] = field(default_factory=dict, compare=False)

@@ -1,5 +1,6 @@
 """Rendering a user's own template. It is code, so it runs in jinja2's sandbox."""
 
+import contextlib
 import re
 import traceback
 from collections.abc import Callable, Sequence
@@ -11,7 +12,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from .circuit import statements
 from .controllers import NETLISTS
-from .declared import OwnBench
+from .declared import OwnBench, OwnCircuit
 from .design import Design
 from .errors import InputError
 from .render import Deck, configured, directives, template_context, title_line, wrapped
@@ -53,7 +54,7 @@ def own_body(design: Design) -> str:
     """The rendered template, with its `.include` files put in so that the deck stands alone."""
     assert design.own
     path = design.own.template
-    text = _with_includes(_rendered(design, path), path, 0)
+    text = _with_includes(_rendered(design, path), path, design.own, 0)
     if found := _COMMANDS.search(text):
         raise InputError(f"{path}: {found[1]} runs ngspice commands, which a template may not; declare a bench instead")
     for _, statement in statements(text):
@@ -64,11 +65,12 @@ def own_body(design: Design) -> str:
 
 def _rendered(design: Design, path: Path) -> str:
     # Only values reach the template: a design's text, such as its title, could start a directive.
+    assert design.own
     context = template_context(design, State())
     del context["design"]
     parts, size = [], 0
     try:
-        for part in _environment(path.parent).get_template(path.name).generate(context):
+        for part in _environment(design.own).get_template(path.name).generate(context):
             parts.append(part)
             if (size := size + len(part)) > MOST_BYTES:
                 raise ValueError(f"it renders to more than the limit of {MOST_BYTES >> 20} MB")
@@ -84,23 +86,33 @@ def _rendered(design: Design, path: Path) -> str:
     return "".join(parts)
 
 
-def _environment(folder: Path) -> Environment:
+def _source(own: OwnCircuit, path: Path) -> str | None:
+    with contextlib.suppress(OSError, ValueError):
+        if path not in own.sources and path.is_file():
+            own.sources[path] = read_text(path, MOST_BYTES)
+    return own.sources.get(path)
+
+
+def _environment(own: OwnCircuit) -> Environment:
     def beside(name: str) -> tuple[str, str, Callable[[], bool]] | None:
-        path = folder / name
-        if not path.resolve().is_relative_to(folder) or not path.is_file():
-            return None
-        return read_text(path, MOST_BYTES), str(path), lambda: False
+        path = own.template.parent / name
+        is_within = path.resolve().is_relative_to(own.template.parent.resolve())
+        text = _source(own, path) if is_within else None
+        return None if text is None else (text, str(path), lambda: False)
 
     return configured(_Sandbox, ChoiceLoader([FunctionLoader(beside), FileSystemLoader(NETLISTS)]))
 
 
-def _with_includes(text: str, path: Path, depth: int) -> str:
+def _with_includes(text: str, path: Path, own: OwnCircuit, depth: int) -> str:
     def included(match: re.Match[str]) -> str:
         target = path.parent / next(name for name in match.groups() if name)
         if depth >= _MOST_NESTED_INCLUDES:
             raise InputError(f"{path}: files include one another more than {_MOST_NESTED_INCLUDES} deep")
-        if not target.is_file():
+        if (source := _source(own, target)) is None:
             raise InputError(f"{path}: {match[0].strip()}: No such file")
-        return _with_includes(read_text(target, MOST_BYTES), target, depth + 1)
+        return _with_includes(source, target, own, depth + 1)
 
-    return _INCLUDE.sub(included, text)
+    whole = _INCLUDE.sub(included, text)
+    if len(whole) > 2 * MOST_BYTES:
+        raise InputError(f"{path}: with what it includes, it is more than the limit of {2 * MOST_BYTES >> 20} MB")
+    return whole

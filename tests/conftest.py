@@ -22,9 +22,10 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def fresh_cache(tmp_path_factory):
-    """One new cache for the whole test run, shared by its processes and apart from the user's."""
+    """One new cache for the whole test run, apart from the user's. CI names the one that its gate has just filled."""
     base = tmp_path_factory.getbasetemp()
-    os.environ["LAMPSPICE_CACHE"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
+    own = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"
+    os.environ["LAMPSPICE_CACHE"] = os.environ.get("LAMPSPICE_TEST_CACHE") or str(own)
 
 
 @pytest.fixture(scope="session")

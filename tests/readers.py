@@ -19,3 +19,7 @@ def read_books(deck, waves):
     window = np.array([waves.time[0], waves.time[-1]])
     powers = {part: power[0] for part, power in mean_absorbed(deck.circuit, waves, window).items()}
     return Books(-powers.pop("V1"), 0.0, storage_rate(deck.circuit, waves, window)[0], powers)
+
+
+def read_fault_time(deck, waves):
+    return waves.rises(waves["xic3.fault"], 0.5)[0]

@@ -4,13 +4,18 @@ permissions:
   contents: read
 jobs:
   test:
+    # The baselines were written with Debian 12's ngspice.
     runs-on: ubuntu-24.04
+    container: python:3.11-bookworm
+    timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: bash .ci/run
-      - run: make sim DESIGN=irplled5
+      - if: always() && hashFiles('results/regress/summary.md') != ''
+        run: cat results/regress/summary.md >> "$GITHUB_STEP_SUMMARY"
       - uses: actions/upload-artifact@v4
         if: always()
         with:
-          name: irplled5
-          path: results/irplled5
+          name: regression
+          path: results/regress

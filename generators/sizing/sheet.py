@@ -1,6 +1,7 @@
 """A worksheet: the inputs of a sizing method, its steps, and the design that it leads to."""
 
 import math
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -111,6 +112,13 @@ class Sheet:
     def leads_to(
         self, base: str, title: str, parameters: Mapping[str, Entry], limits: Mapping[str, Mapping[str, Limit]]
     ) -> None:
-        self.design_file = f"# Sized by lampspice from {self.method.source}.\n" + design_text(
-            base, title, parameters, limits
-        )
+        self.design_file = _signed(design_text(base, title, parameters, limits))
+
+
+def is_as_sized(text: str) -> bool:
+    """Whether a design file is still as a sizing wrote it."""
+    return text == _signed(text.partition("\n")[2])
+
+
+def _signed(body: str) -> str:
+    return f"# From lampspice size, which replaces it only while unedited ({zlib.crc32(body.encode()):08x}).\n{body}"

@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..benches import find_benches
 from ..identity import design_identity
 from ..spice.library import find_library
 from .cluster import on_a_cluster
@@ -28,6 +29,9 @@ class Batch:
 
     def __post_init__(self) -> None:
         plan = self.plan
+        # Listing the cases renders a user's template, which finds its mistakes and gathers its files.
+        for bench in find_benches(plan.design, plan.benches):
+            bench.cases(plan.design, plan.fidelity)
         self.journal = Journal(self.folder, design_identity(plan.design, *plan.benches, plan.fidelity))
 
     def run(self, points: Sequence[Point]) -> Finished:

@@ -10,8 +10,6 @@ import typer
 from ...generators.errors import InputError
 from .options import read_settings
 
-_SIZED = "# Sized by lampspice"
-
 
 def size(
     kind: Annotated[str, typer.Argument(metavar="llc|pfc|buck|hid")],
@@ -25,12 +23,15 @@ def size(
 ) -> None:
     """Work out part values from a specification."""
     from ...generators import sizing
+    from ...generators.sizing.sheet import is_as_sized
+    from ...generators.text_file import read_text
+    from ...generators.toml_file import MOST_BYTES
     from ..files import write_text
 
     sheet = sizing.size(kind, read_settings(settings))
     if output:
-        if output.is_file() and output.stat().st_size and not _is_sized(output):
-            raise InputError(f"{output}: it was not written by lampspice size; choose another name, or remove it")
+        if output.is_file() and output.stat().st_size and not is_as_sized(read_text(output, MOST_BYTES)):
+            raise InputError(f"{output}: it holds work that is not a sizing's; choose another name, or remove it")
         write_text(output, sheet.design_file)
     if as_json:
         print(json.dumps(sheet.values, indent=2))
@@ -40,10 +41,3 @@ def size(
         show_sheet(sheet)
     if output:
         print(f"Wrote {output}. Run it with: lampspice sim {output}", file=sys.stderr)
-
-
-def _is_sized(path: Path) -> bool:
-    from ...generators.text_file import read_text
-    from ...generators.toml_file import MOST_BYTES
-
-    return read_text(path, MOST_BYTES).startswith(_SIZED)

@@ -34,7 +34,7 @@ def _measure(lab: Lab, design: Design) -> Outcome:
     values = {
         "vout_peak": record.peak("vout"),
         "protected": float(record.peak("vout") < _PROTECTED * Estimates(design).input_peak),
-        "pin": record.level("pin", end - 1e-3),
+        "pin": float(record.means(record["pin"], np.array([0.6 * end, end - 1e-3]))[0]),
         "iout_surge": record.peak("iout", end),
     }
     return Outcome(values | record.recovery(_START, end), "fast", record)

@@ -1,6 +1,7 @@
 """The buck at switching level: critical conduction when running, and continuous conduction into a low voltage."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -61,6 +62,12 @@ def _measure(ohms: float | None, limits: dict[str, Limit], lab: Lab, design: Des
     return Outcome(values, "switching", waves, limits)
 
 
+def _between_modes(ohms: float, limits: dict[str, Limit], lab: Lab, design: Design) -> Outcome:
+    """The buck hunts between the modes here, so only its peak current is a steady figure."""
+    outcome = _measure(ohms, limits, lab, design)
+    return replace(outcome, values={"inductor_peak": outcome.values["inductor_peak"]})
+
+
 def _cases(design: Design, _: Fidelity) -> list[Case]:
     estimates, short = Estimates(design), Scenario.short_resistance
     critical = {"zx_share": Limit(min=100, why="IRPLHID2, section 5.5: critical conduction with a warm lamp")}
@@ -70,7 +77,7 @@ def _cases(design: Design, _: Fidelity) -> list[Case]:
     bounded = {"inductor_peak": Limit(max=1.3 * estimates.peak_limit, why=delay)}
     return [
         Case("running", design, partial(_measure, None, critical), ()),
-        Case("warming", design, partial(_measure, design["lamp_start"] / estimates.current_limit, bounded), ()),
+        Case("warming", design, partial(_between_modes, design["lamp_start"] / estimates.current_limit, bounded), ()),
         Case("shorted", design, partial(_measure, short, continuous), ()),
         Case("cs-limit", design.at(ROC=_UNLIMITED * design["ROC"]), partial(_measure, short, continuous | bounded), ()),
     ]

@@ -71,6 +71,11 @@ def settle(lab: Lab, design: Design, fidelity: Fidelity = "fast", scenario: Scen
 
 def _settle_fast(lab: Lab, design: Design, scenario: Scenario) -> Settled:
     flyback = flyback_equivalent(lab, design)
+    if flyback.volts < design["IC1_vcc_on"]:
+        raise UnsettledError(
+            f"the board does not start: R61 and R62 hold VCC_P at {flyback.volts:g} V, and the IRS2548D wakes at "
+            f"{design['IC1_vcc_on']:.4g} V"
+        )
     first_trouble = ""
     if design["dim"] > _FULL_BRIGHTNESS and not scenario.load_open:
         try:
