@@ -1,0 +1,67 @@
+"""Decks that differ only in their numbers, as one deck with `.step`."""
+
+import re
+from collections.abc import Mapping
+
+from ..render import wrapped
+from .netlist import chunks, one_line
+
+_NUMBER = re.compile(r"(?<![\w.])((?:(?<=[ (=,])-)?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+|meg|[fpnumkg])?)(?![\w.])", re.I)
+_MOST_STEPS = 50
+
+
+def stepped(decks: Mapping[str, str]) -> str | None:
+    """From each case's deck. None if they differ in more than values, or are too many for one table."""
+    texts = list(decks.values())
+    if len(texts) == 1:
+        return texts[0]
+    split = [[_NUMBER.split(statement) for _, statement in chunks(text) if statement] for text in texts]
+    shapes = [[pieces[::2] for pieces in each] for each in split]
+    if len(texts) > _MOST_STEPS or any(shape != shapes[0] for shape in shapes):
+        return None
+    taken = set(re.findall(r"\w+", texts[0].lower()))
+    index, tables, lines, across = _free("case", taken), list[str](), [], zip(*split, strict=True)
+    for written, statement in chunks(texts[0].rstrip()):
+        merged = _merged(next(across), index, tables, taken) if statement else statement
+        if merged is None:
+            return None
+        remark = written.partition(";")[2] if "\n" not in written else ""
+        lines.append(written if merged == statement else wrapped(merged, []) + (f" ;{remark}" if remark else ""))
+    numbers = [str(number) for number in range(1, len(texts) + 1)]
+    heading = [
+        "* ---- Cases ----",
+        *(f"* {number}: {one_line(name)}" for number, name in zip(numbers, decks, strict=True)),
+        wrapped(f".step param {index} list", numbers),
+    ]
+    first = lines.index("") + 1
+    ending = ["* ---- What else differs from case to case ----", *tables, ""] if tables else []
+    return "\n".join([*lines[:first], *heading, "", *lines[first:-1], *ending, lines[-1], ""])
+
+
+def _merged(versions: tuple[list[str], ...], index: str, tables: list[str], taken: set[str]) -> str | None:
+    """One statement for all the cases. Its numbers are the odd pieces."""
+    pieces = list(versions[0])
+    words = "".join(pieces).split()
+    for place in range(1, len(pieces), 2):
+        values = [version[place] for version in versions]
+        if len(set(values)) == 1:
+            continue
+        before = "".join(pieces[:place])
+        table = f"{{table({index},{','.join(f'{number},{value}' for number, value in enumerate(values, 1))})}}"
+        if re.fullmatch(r"\.param \w+=", before) and len(words) == 2:
+            pieces[place] = table
+            continue
+        if not words[0].startswith(".") and len(before.split()) < 3:
+            return None  # A node's number is no value.
+        owner = words[{".meas": 2, ".model": 1}.get(words[0].lower(), 0)].lstrip(".")
+        key = re.search(r"(\w+)\)?[= ]$", before) if words[0].startswith(".") else re.search(r"(\w+)=$", before)
+        name = _free(f"{owner}_{key[1].lower() if key and key[1][0].isalpha() else 'value'}", taken)
+        tables.append(f".param {name}={table}")
+        pieces[place] = name if before.count("{") > before.count("}") else f"{{{name}}}"
+    return "".join(pieces)
+
+
+def _free(wanted: str, taken: set[str]) -> str:
+    name = next(each for n in range(1, len(taken) + 2) if (each := wanted + str(n) * (n > 1)).lower() not in taken)
+    taken.add(name.lower())
+    return name

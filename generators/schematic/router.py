@@ -1,0 +1,118 @@
+"""Wiring placed parts: shortest paths on the grid, with few bends and crossings."""
+
+import heapq
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from .geometry import DIRECTIONS, GRID, Box, Point, Wire, moved
+
+# What a path pays, in grid steps.
+_BEND, _CROSSING, _THROUGH_TEXT, _CLOSE = 3.0, 5.0, 25.0, 0.6
+_STEPS = [(x * GRID, y * GRID) for x, y in DIRECTIONS.values()]
+_MARGIN = 5 * GRID
+
+
+class RoutingError(Exception):
+    """The placement leaves no way to a pin."""
+
+
+class Router:
+    """Wires never share a point with another net, except to cross at right angles where neither ends or turns."""
+
+    def __init__(self, bodies: Iterable[Box], texts: Iterable[Box], pins: Iterable[tuple[Point, Point, str]]) -> None:
+        """Each pin is its place, the way out from it, and its net."""
+        bodies, texts = list(bodies), list(texts)
+        self._blocked = {point for box in bodies for point in box.grid_points()}
+        self._costs = {point: _CLOSE for box in bodies for point in box.grown(GRID).grid_points()}
+        self._costs |= {point: _THROUGH_TEXT for box in texts for point in box.grown(3).grid_points()}
+        self._owners: dict[Point, str] = {}
+        # A straight run of another net may be crossed; True where it runs across the sheet.
+        self._runs: dict[Point, bool] = {}
+        self._links: dict[str, set[Wire]] = {}
+        pins = list(pins)
+        for at, outward, net in pins:
+            self._owners[moved(at, outward, GRID)] = net
+        for at, _, net in pins:
+            self._owners[at] = net
+            self._blocked.discard(at)
+        self._ends = {at for at, _, _ in pins}
+        self._bounds = Box.around([*self._ends, *(corner for box in bodies for corner in box.corners)]).grown(_MARGIN)
+
+    def connect(self, net: str, terminals: Sequence[Point]) -> None:
+        """Join the terminals, each to the nearest point of what is joined so far."""
+        tree, waiting = {terminals[0]}, set(terminals[1:])
+        while waiting := waiting - tree:
+            _, start, near = min((_distance(each, point), each, point) for each in waiting for point in tree)
+            path = self._path(net, start, tree, near)
+            self.lay(net, path)
+            tree.update(path)
+
+    def lay(self, net: str, path: Sequence[Point]) -> None:
+        """A path of single grid steps."""
+        self._links.setdefault(net, set()).update((min(pair), max(pair)) for pair in pairwise(path))
+        for before, point, after in zip([path[0], *path], path, [*path[1:], path[-1]], strict=False):
+            straight = moved(before, after) == moved(point, point) and before != point and point not in self._ends
+            if self._owners.get(point, net) != net:
+                self._blocked.add(point)
+            elif straight:
+                self._runs[point] = before[1] == after[1]
+            else:
+                self._runs.pop(point, None)
+            self._owners.setdefault(point, net)
+            # Wires side by side need a line of the grid between them.
+            for step in _STEPS:
+                self._costs.setdefault(moved(point, step), _CLOSE)
+
+    def wires(self, net: str, breaks: Iterable[Point] = ()) -> list[Wire]:
+        """Straight wires, which end at every pin, corner and junction, and at `breaks`."""
+        links, stops = self._links.get(net, set()), self._ends | set(breaks)
+        touching: dict[Point, list[Wire]] = {}
+        for link in links:
+            for point in link:
+                touching.setdefault(point, []).append(link)
+
+        def passes(point: Point, step: Point) -> bool:
+            through = {(moved(point, step, -1), point), (point, moved(point, step))}
+            return point not in stops and set(touching[point]) == through
+
+        wires = []
+        for start, end in sorted(links):
+            step = moved(end, start, -1)
+            if not passes(start, step):
+                while passes(end, step):
+                    end = moved(end, step)
+                wires.append((start, end))
+        return wires
+
+    def _path(self, net: str, start: Point, tree: set[Point], near: Point) -> list[Point]:
+        queue: list[tuple[float, float, Point, Point, tuple[Point, Point] | None]] = [(0, 0, start, (0, 0), None)]
+        came_from: dict[tuple[Point, Point], tuple[Point, Point] | None] = {}
+        left, top, right, bottom = self._bounds
+        while queue:
+            _, cost, point, heading, before = heapq.heappop(queue)
+            if (point, heading) in came_from:
+                continue
+            came_from[point, heading] = before
+            if point in tree:
+                path, state = [point], before
+                while state:
+                    path.append(state[0])
+                    state = came_from[state]
+                return path
+            crossing = self._owners.get(point, net) != net
+            for step in [heading] if crossing else _STEPS:
+                to = (point[0] + step[0], point[1] + step[1])
+                if to in self._blocked or not (left <= to[0] <= right and top <= to[1] <= bottom):
+                    continue
+                price = cost + 1 + self._costs.get(to, 0) + (_BEND if heading not in (step, (0, 0)) else 0)
+                if self._owners.get(to, net) != net:
+                    if self._runs.get(to) != (step[0] == 0):
+                        continue
+                    price += _CROSSING
+                ahead = 0 if to in tree else _distance(to, near) / GRID
+                heapq.heappush(queue, (price + ahead, price, to, step, (point, heading)))
+        raise RoutingError(f"no way for {net} from {start[0] // GRID} {start[1] // GRID}")
+
+
+def _distance(one: Point, other: Point) -> int:
+    return abs(one[0] - other[0]) + abs(one[1] - other[1])
