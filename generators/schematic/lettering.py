@@ -72,7 +72,7 @@ def _texts(placed: Placed, side: str) -> tuple[Text, ...]:
         "east": ("Left", right + _GAP, middle - first, middle + second),
         "west": ("Right", left - _GAP, middle - first, middle + second),
         "inside": ("Center", x, middle - first, middle + second),
-        "north": ("Center", x, top - 2 - 2 * second - first, top - 2 - second),
+        "north": ("Center", x, top - 5 - 2 * second - first, top - 5 - second),
         "south": ("Center", x, bottom + 2 + first, bottom + 2 + 2 * first + second),
         "across": ("Center", x, top - 2 - first, bottom + 2 + second),
     }

@@ -40,6 +40,7 @@ class StagePlan:
     row: int
     parts: Mapping[str, Spot]
     labels: Mapping[str, tuple[Spot, ...]] = field(default_factory=dict)
+    rails: Mapping[str, list[Point]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,7 @@ def plan_of(design: Design) -> BoardPlan | None:
             stage["row"],
             {designator(key): Spot.read(text) for key, text in stage["parts"].items()},
             {net: tuple(map(Spot.read, text.split(","))) for net, text in stage.get("labels", {}).items()},
+            {net: list(Box(*(GRID * end for end in ends)).grid_points()) for net, ends in stage.get("rails", {}).items()},
         )
         for stage in data["stages"]
     )

@@ -1,13 +1,14 @@
 """Wiring placed parts: shortest paths on the grid, with few bends and crossings."""
 
 import heapq
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise, product
 
 from .geometry import DIRECTIONS, GRID, Box, Point, Wire, moved
 
 # What a path pays, in grid steps.
-_BEND, _CROSSING, _THROUGH_TEXT, _CLOSE = 3.0, 5.0, 25.0, 0.6
+_BEND, _CROSSING, _SIDEWAYS, _THROUGH_TEXT, _CLOSE = 3.0, 5.0, 10.0, 25.0, 0.6
 _STEPS = [(x * GRID, y * GRID) for x, y in DIRECTIONS.values()]
 _MARGIN = 5 * GRID
 
@@ -35,17 +36,23 @@ class Router:
         for at, _, net in pins:
             self._owners[at] = net
             self._blocked.discard(at)
-        self._ends = {at for at, _, _ in pins}
+        self._ends = {at: (outward[0] * GRID, outward[1] * GRID) for at, outward, _ in pins}
         self._bounds = Box.around([*self._ends, *(corner for box in bodies for corner in box.corners)]).grown(_MARGIN)
 
-    def connect(self, net: str, terminals: Sequence[Point]) -> None:
-        """Join the terminals, each to the nearest point of what is joined so far."""
-        tree, waiting = {terminals[0]}, set(terminals[1:])
+    def connect(self, net: str, terminals: Sequence[Point], rail: Sequence[Point] = ()) -> None:
+        """Each terminal to a trunk: a `rail` that is laid already, or else a wire between the two furthest apart."""
+        first, second = max(product(sorted(terminals), repeat=2), key=lambda pair: self._reach(*pair))
+        tree, waiting = set(rail or [first]), set(terminals)
         while waiting := waiting - tree:
-            _, start, near = min((_distance(each, point), each, point) for each in waiting for point in tree)
+            choices = [second] if second in waiting and not rail else waiting
+            _, start, near = min((_distance(each, point), each, point) for each in choices for point in tree)
             path = self._path(net, start, tree, near)
             self.lay(net, path)
             tree.update(path)
+        # What no terminal needed of the rail.
+        links = self._links.setdefault(net, set())
+        while loose := {end for end, n in Counter(chain(*links)).items() if n == 1 and end not in self._ends}:
+            links -= {link for link in links if not loose.isdisjoint(link)}
 
     def lay(self, net: str, path: Sequence[Point]) -> None:
         """A path of single grid steps."""
@@ -65,7 +72,7 @@ class Router:
 
     def wires(self, net: str, breaks: Iterable[Point] = ()) -> list[Wire]:
         """Straight wires, which end at every pin, corner and junction, and at `breaks`."""
-        links, stops = self._links.get(net, set()), self._ends | set(breaks)
+        links, stops = self._links.get(net, set()), {*self._ends, *breaks}
         touching: dict[Point, list[Wire]] = {}
         for link in links:
             for point in link:
@@ -84,8 +91,13 @@ class Router:
                 wires.append((start, end))
         return wires
 
+    def _reach(self, one: Point, other: Point) -> tuple[bool, bool, int]:
+        distance, out = _distance(one, other), self._ends[one]
+        facing = moved(one, out, distance // GRID) == other and moved(out, self._ends[other]) == (0, 0)
+        return facing and out[1] == 0, facing, distance
+
     def _path(self, net: str, start: Point, tree: set[Point], near: Point) -> list[Point]:
-        queue: list[tuple[float, float, Point, Point, tuple[Point, Point] | None]] = [(0, 0, start, (0, 0), None)]
+        queue: list[tuple[float, float, Point, Point, tuple[Point, Point] | None]] = [(0, 0, start, self._ends[start], None)]
         came_from: dict[tuple[Point, Point], tuple[Point, Point] | None] = {}
         left, top, right, bottom = self._bounds
         while queue:
@@ -104,7 +116,10 @@ class Router:
                 to = (point[0] + step[0], point[1] + step[1])
                 if to in self._blocked or not (left <= to[0] <= right and top <= to[1] <= bottom):
                     continue
-                price = cost + 1 + self._costs.get(to, 0) + (_BEND if heading not in (step, (0, 0)) else 0)
+                price = cost + 1 + self._costs.get(to, 0) + (_BEND if heading != step else 0)
+                # A wire meets a pin in line with it.
+                if point == start and heading != step or moved(step, self._ends.get(to, (-step[0], -step[1]))) != (0, 0):
+                    price += _SIDEWAYS
                 if self._owners.get(to, net) != net:
                     if self._runs.get(to) != (step[0] == 0):
                         continue

@@ -79,11 +79,11 @@ def _own(name: str, pins: Sequence[tuple[int, int, Point]], strokes: Sequence[St
 
 
 def _transformer(secondaries: int, reverse: bool) -> Symbol:
-    bottom = 112 * secondaries - 32
+    bottom = 144 * secondaries - 64
     pins = [(0, 0, _UP), (0, bottom, _DOWN)][:: -1 if reverse else 1]
     strokes = [_coil(0, 0, bottom, 1), *_strokes(f"28,8 28,{bottom - 8} | 36,8 36,{bottom - 8}")]
     strokes.append(_arc(-8, bottom // 2 + (30 if reverse else -30), 3, pieces=8))
-    for top in range(0, bottom, 112):
+    for top in range(0, bottom, 144):
         pins += [(80, top, _RIGHT), (80, top + 80, _RIGHT)]
         strokes += [((80, top), *_coil(64, top, top + 80, -1), (80, top + 80)), _arc(72, top + 10, 3, pieces=8)]
     return _own(f"transformer{secondaries}{'_reversed' * reverse}", pins, strokes, "ratio1")
