@@ -67,25 +67,25 @@ def run_directives(netlist: Netlist, measurements: Sequence[str]) -> list[str]:
 def saved_vectors(netlist: Netlist, measurements: Sequence[str]) -> list[str]:
     """The deck's own, less inner ones, and whatever is measured."""
     probes = re.findall(r"(?i)\b([vi])\(([\w,]+)\)", " ".join([*netlist.saved, *measurements]))
-    vectors = {f"{kind}({name})".lower(): f"{kind.upper()}({name})" for kind, names in probes for name in names.split(",")}
+    vectors = {
+        f"{kind}({name})".lower(): f"{kind.upper()}({name})" for kind, names in probes for name in names.split(",")
+    }
     return [vector for vector in vectors.values() if vector != "V(0)"]
 
 
 def deck_text(
-    design: Design, bench: str, netlist: Netlist, measurements: Sequence[str], shared: Mapping[str, str]
+    design: Design, heading: str, netlist: Netlist, measurements: Sequence[str], shared: Mapping[str, str]
 ) -> str:
     """`shared` is the folder's libraries. A subcircuit that differs from its copy there stays in the deck."""
     values, netlist = with_parameters(netlist, design)
-    inline = [
-        text for name, text in netlist.subcircuits.items() if text not in shared.get(library_of(design, name) or "", "")
-    ]
-    clashing = {library_of(design, name) for name, text in netlist.subcircuits.items() if text in inline}
-    inline = [text for name, text in netlist.subcircuits.items() if library_of(design, name) in clashing]
+    homes = {text: library_of(design, name) for name, text in netlist.subcircuits.items()}
+    clashing = {home for text, home in homes.items() if text not in shared.get(home or "", "")}
+    inline = [text for text, home in homes.items() if home in clashing]
     body = [str(item) for item in netlist.body]
     opening = next((index for index, line in enumerate(body) if not line.startswith("* ") or "----" in line), 0)
     dropped = [key for key in netlist.options if key not in OPTIONS]
     lines = [
-        title(design, bench),
+        heading,
         *body[:opening],
         "",
         *(["* ---- Values ----", *values, ""] if values else []),
@@ -105,9 +105,9 @@ def deck_text(
     return re.sub(r"\n{3,}", "\n\n", "\n".join(lines))
 
 
-def title(design: Design, bench: str) -> str:
+def title(design: Design, bench: str, case: str = "") -> str:
     """LTspice copies this line into its results, where `lampspice compare` finds the bench."""
-    return f"* {comment(design.name)}, bench {bench}: exported by lampspice"
+    return f"* {comment(design.name)}, bench {bench}{f', case {case}' * bool(case)}: exported by lampspice"
 
 
 def _lossless(part: Part) -> Part:

@@ -29,8 +29,13 @@ def with_parameters(netlist: Netlist, design: Design) -> tuple[list[str], Netlis
     return names.lines, replace(netlist, body=tuple(body))
 
 
-def defined_names(netlist: Netlist) -> set[str]:
-    """In lower case: the parameters that a user's template defines for itself."""
+def parameter_names(netlist: Netlist, design: Design) -> set[str]:
+    """In lower case: every parameter at the top level of the exported deck."""
+    lines, _ = with_parameters(netlist, design)
+    return _defined_names(replace(netlist, body=(*netlist.body, *(line.partition(";")[0] for line in lines))))
+
+
+def _defined_names(netlist: Netlist) -> set[str]:
     lines = [item for item in netlist.body if isinstance(item, str) and item.lstrip().lower().startswith(".param")]
     return {name.lower() for line in lines for name in re.findall(r"(\w+)\s*=", line)}
 
@@ -41,7 +46,7 @@ class _Names:
         self.heading = ""
         self._design = design
         self._numbers = {name: value for name, value in design.values.items() if not isinstance(value, str)}
-        self._taken = defined_names(netlist) | RESERVED | netlist.subcircuits.keys()
+        self._taken = _defined_names(netlist) | RESERVED | netlist.subcircuits.keys()
         self._given: dict[str, float] = {}
 
     def parametrised(self, part: Part) -> Part:

@@ -17,15 +17,23 @@ _PADDING, _HEADING, _LINE_HEIGHT = 2 * GRID, 3 * GRID, 2 * GRID
 _PIN_SIDES = {(-1, 0): "LEFT", (1, 0): "RIGHT", (0, -1): "TOP", (0, 1): "BOTTOM"}
 
 
-def sheet_files(design: Design, bench: str, plan: BoardPlan, netlist: Netlist, measurements: Sequence[str]) -> dict[str, str]:
+def sheet_files(
+    design: Design, bench: str, plan: BoardPlan, netlist: Netlist, measurements: Sequence[str]
+) -> dict[str, str]:
     """The bench's .asc, and a .asy for each symbol on it that LTspice does not have."""
     undrawn = [str(item) for item in netlist.body if isinstance(item, str) or not has_symbol(item.kind)]
-    lines = [*(f".lib {name}" for name in library_names(design, netlist)), *undrawn, *run_directives(netlist, measurements)]
+    lines = [
+        *(f".lib {name}" for name in library_names(design, netlist)),
+        *undrawn,
+        *run_directives(netlist, measurements),
+    ]
     directives = [statement for _, statement in chunks("\n".join(lines)) if statement]
     named = {net for names in re.findall(r"(?i)\bv\(([\w,]+)\)", " ".join(directives)) for net in names.split(",")}
     named |= {net for part in netlist.parts if not has_symbol(part.kind) for net in part.nodes}
     stages = draw(plan, netlist, named)
-    files = {f"{bench}.asc": _sheet([title(design, bench).removeprefix("* "), one_line(design.title)], stages, directives)}
+    files = {
+        f"{bench}.asc": _sheet([title(design, bench).removeprefix("* "), one_line(design.title)], stages, directives)
+    }
     for placed in (placed for stage in stages for placed in stage.parts if not placed.symbol.stock):
         model = placed.part.value
         library = library_of(design, model) or PARTS_LIBRARY
@@ -93,7 +101,10 @@ def _window(number: int, text: Text, placed: Placed) -> str:
     turn = turned((1, 0), placed.orientation)
     at, align = text.at, str(text.align)
     if turn[1]:
-        at, align = (round((text.box.left + text.box.right) / 2), round(text.box.bottom)), "VBottom" if turn[1] > 0 else "VTop"
+        at, align = (
+            (round((text.box.left + text.box.right) / 2), round(text.box.bottom)),
+            "VBottom" if turn[1] > 0 else "VTop",
+        )
     elif turn[0] < 0:
         align = {"Left": "Right", "Right": "Left"}.get(align, align)
     x, y = turned_back(moved(at, placed.origin, -1), placed.orientation)
@@ -117,5 +128,9 @@ def _symbol(symbol: Symbol, model: str, subcircuit: str, library: str) -> str:
     ]
     for order, (pin, port) in enumerate(zip(symbol.pins, ports_of(subcircuit), strict=True), start=1):
         side = _PIN_SIDES[pin.outward] if symbol.pin_names else "NONE"
-        lines += [f"PIN {pin.at[0]} {pin.at[1]} {side} 8", f"PINATTR PinName {port.upper()}", f"PINATTR SpiceOrder {order}"]
+        lines += [
+            f"PIN {pin.at[0]} {pin.at[1]} {side} 8",
+            f"PINATTR PinName {port.upper()}",
+            f"PINATTR SpiceOrder {order}",
+        ]
     return "\n".join([*lines, ""])

@@ -45,7 +45,9 @@ def draw(plan: BoardPlan, netlist: Netlist, named: Collection[str] = ()) -> list
     unplaced = [name for name in symbols if not any(name in stage.parts for stage in plan.stages)]
     spare = {name: Spot((index * 32 * GRID, 0), "R0") for index, name in enumerate(unplaced)}
     plans = [*plan.stages, StagePlan(UNPLACED, plan.stages[-1].row + 1, spare)]
-    placed = [[_placed(spot, *symbols[name]) for name, spot in stage.parts.items() if name in symbols] for stage in plans]
+    placed = [
+        [_placed(spot, *symbols[name]) for name, spot in stage.parts.items() if name in symbols] for stage in plans
+    ]
     stages_of = Counter(net for parts in placed for net in {net for each in parts for net in each.part.nodes})
     labelled = {net for net, count in stages_of.items() if count > 1} | plan.named | set(named)
     return [

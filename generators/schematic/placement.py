@@ -108,7 +108,10 @@ def plan_of(design: Design) -> BoardPlan | None:
             stage["row"],
             {designator(key): Spot.read(text) for key, text in stage["parts"].items()},
             {net: tuple(map(Spot.read, text.split(","))) for net, text in stage.get("labels", {}).items()},
-            {net: list(Box(*(GRID * end for end in ends)).grid_points()) for net, ends in stage.get("rails", {}).items()},
+            {
+                net: list(Box(*(GRID * end for end in ends)).grid_points())
+                for net, ends in stage.get("rails", {}).items()
+            },
         )
         for stage in data["stages"]
     )

@@ -97,7 +97,9 @@ class Router:
         return facing and out[1] == 0, facing, distance
 
     def _path(self, net: str, start: Point, tree: set[Point], near: Point) -> list[Point]:
-        queue: list[tuple[float, float, Point, Point, tuple[Point, Point] | None]] = [(0, 0, start, self._ends[start], None)]
+        queue: list[tuple[float, float, Point, Point, tuple[Point, Point] | None]] = [
+            (0, 0, start, self._ends[start], None)
+        ]
         came_from: dict[tuple[Point, Point], tuple[Point, Point] | None] = {}
         left, top, right, bottom = self._bounds
         while queue:
@@ -118,7 +120,11 @@ class Router:
                     continue
                 price = cost + 1 + self._costs.get(to, 0) + (_BEND if heading != step else 0)
                 # A wire meets a pin in line with it.
-                if point == start and heading != step or moved(step, self._ends.get(to, (-step[0], -step[1]))) != (0, 0):
+                if (
+                    point == start
+                    and heading != step
+                    or moved(step, self._ends.get(to, (-step[0], -step[1]))) != (0, 0)
+                ):
                     price += _SIDEWAYS
                 if self._owners.get(to, net) != net:
                     if self._runs.get(to) != (step[0] == 0):

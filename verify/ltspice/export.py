@@ -1,0 +1,132 @@
+"""Everything that goes into an export's folder."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ...generators.controllers import controller_names
+from ...generators.design import Design
+from ...generators.ltspice.deck import deck_text, libraries, title
+from ...generators.ltspice.file_lint import lint_file
+from ...generators.ltspice.sheet import controller_symbol, sheet_files
+from ...generators.ltspice.steps import stepped
+from ...generators.ltspice.template_lint import template_findings
+from ...generators.schematic.placement import plan_of
+from ..benches import benches_of
+from ..benches.bench import Bench
+from ..model.steps import Fidelity
+from ..pipeline import OnProgress
+from ..spice.errors import SimulatorError, SimulatorMissingError
+from ..spice.runner import Lab
+from .gauges import Reading, meas_lines
+from .runs import OPERATING_POINT, Run, cases_of, run_of
+
+Measured = tuple[Run, Reading | None]
+_NO_DECK_OF_ITS_OWN = {
+    "losses": "it sums the power of every part, which takes more vectors than `.meas` can",
+    "stress": "it takes each part's worst figure from many runs, some of a single stage",
+}
+
+
+@dataclass
+class Export:
+    """`decks` holds the runs in each .cir file. `failures` are ngspice's, and `findings` the lint's."""
+
+    design: Design
+    ngspice_version: str
+    files: dict[str, str] = field(default_factory=dict)
+    decks: dict[str, list[Measured]] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)
+    failures: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+
+    @property
+    def exit_status(self) -> int:
+        return 1 if self.findings else 3 if self.failures else 0
+
+
+def build_export(
+    lab: Lab, design: Design, benches: Sequence[Bench], fidelity: Fidelity, on_progress: OnProgress = lambda *_: None
+) -> Export:
+    """The operating point is always exported. With `switching`, ngspice runs every deck for its values."""
+    export, every = Export(design, lab.runner.ngspice_version), benches_of(design)
+    wanted = dict.fromkeys([OPERATING_POINT, *(bench.name for bench in benches)])
+    export.left_out = {name: "it was not asked for" for name in every if name not in wanted}
+    measured = _measure(lab, export, [every[name] for name in wanted], fidelity, on_progress)
+    runs = [run for cases in measured.values() for run, _ in cases]
+    shared = libraries(design, (run.netlist for run in runs))
+    for bench, cases in measured.items():
+        _add_decks(export, bench, cases, shared)
+    export.files |= shared
+    for run in runs:
+        for controller in run.netlist.subcircuits.keys() & controller_names():
+            export.files |= controller_symbol(controller, run.netlist.subcircuits[controller])
+    _add_sheets(export, measured)
+    own = [each for run in runs for each in template_findings(run.design)] if design.own else []
+    # A template's findings show again in its decks, and are more use at the lines that the user wrote.
+    export.findings = list(dict.fromkeys(own)) or [
+        f"{name}:{line}: {problem}" for name, text in export.files.items() for line, problem in lint_file(name, text)
+    ]
+    return export
+
+
+def _measure(
+    lab: Lab, export: Export, benches: Sequence[Bench], fidelity: Fidelity, on_progress: OnProgress
+) -> dict[str, list[Measured]]:
+    work = [(bench, *case) for bench in benches for case in cases_of(export.design, bench)]
+    first = run_of(lab, *work[0])
+    done, lock = list[str](), threading.Lock()
+
+    def attempt(item: tuple[Bench, str, Design]) -> Measured | None:
+        bench, case, run = item[0], item[1], None
+        try:
+            run = run_of(lab, *item)
+            if run.deck.text == first.deck.text and not run.settled and not run.design.own and bench is not work[0][0]:
+                why = _NO_DECK_OF_ITS_OWN.get(bench.name, "its figures come from working on the waveforms")
+                export.left_out[bench.name] = f"{why}. Its circuit is {OPERATING_POINT}.cir"
+                return None
+            return run, run.in_ngspice(lab) if fidelity == "switching" else run.quick_reading(lab)
+        except SimulatorMissingError:
+            raise
+        except SimulatorError as error:
+            export.failures.append(f"{bench.name}, {case}: {error}")
+            if run is None:
+                export.left_out[bench.name] = "ngspice could not find the state that it starts from"
+            return (run, None) if run else None
+        finally:
+            with lock:
+                done.append(case)
+                on_progress(len(done), len(work), bench.name)
+
+    measured: dict[str, list[Measured]] = {}
+    for each in lab.each(attempt, work):
+        if each and each[0].bench not in export.left_out:
+            measured.setdefault(each[0].bench, []).append(each)
+    return measured
+
+
+def _add_decks(export: Export, bench: str, cases: list[Measured], shared: dict[str, str]) -> None:
+    """One stepped deck if the cases differ only in their values, and otherwise a deck for each."""
+
+    def text(run: Run, reading: Reading | None, case: str = "") -> str:
+        heading = title(export.design, bench, case)
+        return deck_text(run.design, heading, run.netlist, meas_lines(run.gauges, run.taken, reading), shared)
+
+    if whole := stepped({run.case: text(run, reading) for run, reading in cases}):
+        export.files[f"{bench}.cir"], export.decks[f"{bench}.cir"] = whole, cases
+        return
+    for run, reading in cases:
+        name = f"{bench}+{run.case}.cir"
+        export.files[name], export.decks[name] = text(run, reading, run.case), [(run, reading)]
+
+
+def _add_sheets(export: Export, measured: dict[str, list[Measured]]) -> None:
+    """The operating point; and the start-up too if it has parts that the operating point has as an equivalent."""
+    plan, drawn = plan_of(export.design), set[str]()
+    for run, reading in (measured[bench][0] for bench in (OPERATING_POINT, "startup") if bench in measured):
+        parts = {part.label for part in run.netlist.parts}
+        if plan and any(name in stage.parts for stage in plan.stages for name in parts - drawn):
+            export.files |= sheet_files(
+                run.design, run.bench, plan, run.netlist, meas_lines(run.gauges, run.taken, reading)
+            )
+            drawn |= parts

@@ -1,0 +1,72 @@
+"""Reading LTspice's .log files: the steps, the `.meas` results, and why a run stopped."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...generators.errors import InputError
+from ...generators.text_file import read_text
+
+MOST_BYTES = 32 << 20
+_MOST_STEPS, _LONGEST_LINE = 10_000, 2000
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+# WHEN prints its result after an upper-case AT; FIND prints its value, and the time after a lower-case one.
+_SHAPES = [
+    re.compile(shape)
+    for shape in (
+        r'Measurement "(?P<name>[^"]+)" FAIL\'ed(?P<value>)',
+        r"(?P<name>\w+): .+=\s*\S+\s+AT\s+(?P<value>\S+)",
+        r"(?P<name>\w+): .+=\s*(?P<value>\S+)(?:\s+FROM\s+\S+\s+TO\s+\S+|\s+at\s+\S+)?",
+        r"(?P<name>\w+)=\s*(?P<value>\S+)\s+FROM\s+\S+\s+TO\s+\S+",
+    )
+]
+_HEADINGS = ("circuit", "warning", "error", "options", "date")
+_FATAL = re.compile(r"Fatal Error|[Tt]ime step too small|\.(?:cir|net|asc|lib|sp)\(\d+\): ")
+
+
+@dataclass(frozen=True)
+class Log:
+    """`steps` holds each step's parameters, and `results` each run's measurements; a failed one is NaN."""
+
+    title: str
+    steps: list[dict[str, float]]
+    results: list[dict[str, float]]
+    fatal: str
+
+
+def read_log(path: Path) -> Log:
+    """In UTF-16, UTF-8 or Windows-1252. Names come in lower case."""
+    lines = [line.strip()[:_LONGEST_LINE] for line in read_text(path, MOST_BYTES).split("\n")]
+    title = next((line.partition(":")[2].strip() for line in lines if line.startswith("Circuit:")), None)
+    steps, single, table = list[dict[str, float]](), dict[str, float](), ""
+    rows: dict[int, dict[str, float]] = {}
+    for number, line in enumerate(lines, start=1):
+        place, words = f"{path}:{number}", line.split()
+        if line.startswith(".step "):
+            steps.append({name.lower(): float(value) for name, value in re.findall(rf"(\w+)=({_NUMBER})", line)})
+        elif line.startswith("Measurement:"):
+            table = line.partition(":")[2].strip().lower()
+        elif table and len(words) > 1 and words[0].isascii() and words[0].isdecimal():
+            if not 0 < int(words[0][:9]) <= _MOST_STEPS:
+                raise InputError(f"{place}: step {words[0][:9]} is outside the limit of 1 to {_MOST_STEPS:,}")
+            rows.setdefault(int(words[0]), {})[table] = _value(words[1], place)
+        elif words and words[0] != "step":
+            table = ""
+            found = next((found for shape in _SHAPES if (found := shape.fullmatch(line))), None)
+            if found and found["name"].lower() not in _HEADINGS:
+                single[found["name"].lower()] = _value(found["value"], place)
+    fatal = next((f"{path}:{number}: {line[:200]}" for number, line in enumerate(lines, 1) if _FATAL.search(line)), "")
+    if title is None and not (single or rows or fatal):
+        raise InputError(f"{path}: not an LTspice log: it has no Circuit: line and no measurement")
+    count = max(len(steps), *rows, 1)
+    return Log(title or "", steps, [single | rows.get(step, {}) for step in range(1, count + 1)], fatal)
+
+
+def _value(text: str, place: str) -> float:
+    """NaN for a failure, and for what is no single real number, such as an AC result or 1.#INF."""
+    if re.fullmatch(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?", text):
+        raise InputError(
+            f"{place}: {text} has a decimal comma, which LTspice does not write; give the log as it was saved"
+        )
+    return float(text) if re.fullmatch(_NUMBER, text) else math.nan

@@ -1,0 +1,173 @@
+"""The runs that a bench exports: their decks, what is measured on each, and what ngspice gives for it."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+from ...generators.declared import TERMINAL_QUANTITIES, Kind, Measure
+from ...generators.design import Design
+from ...generators.lint import RESERVED
+from ...generators.ltspice.deck import translate
+from ...generators.ltspice.netlist import Netlist
+from ...generators.ltspice.parameters import parameter_names
+from ...generators.own_template import own_deck
+from ...generators.render import Deck
+from ..benches import benches_of
+from ..benches.bench import Bench, Case
+from ..model.line_cycles import HARMONICS
+from ..spice.runner import Lab
+from .gauges import TERMINALS, Gauge, Gauges, Reading, read_gauges
+
+OPERATING_POINT = "operating-point"
+# These benches' cases are settled points of one circuit, so that a single deck can step through them.
+_SETTLED = (OPERATING_POINT, "line-sweep", "harmonics")
+# A deck of no more time steps than this takes ngspice seconds.
+_QUICK_STEPS = 30_000
+_GATE_ON = 5.0
+# The line is within 1 % of its peak for this share of its cycle, either side.
+_NEAR_THE_PEAK = math.acos(0.99) / (2 * math.pi)
+
+
+@dataclass(frozen=True)
+class Board:
+    """How a board's operating point is read. The first of `gates` that a deck has gives `fsw`."""
+
+    gates: tuple[str, ...] = ("lo_drive", "lo")
+    fsw_at_the_peak: bool = False
+    unfiltered_line: bool = False
+    ac_load: bool = False
+
+
+_BOARDS = {
+    "buck": Board(("gate_drive", "pfc"), fsw_at_the_peak=True, unfiltered_line=True),
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    """One case of a bench. `settled` is ngspice's settled point, for a deck that starts from it and stays there."""
+
+    bench: str
+    case: str
+    design: Design
+    deck: Deck
+    settled: Reading | None = None
+
+    @cached_property
+    def netlist(self) -> Netlist:
+        return translate(self.design, self.deck.text)
+
+    @cached_property
+    def taken(self) -> set[str]:
+        """The names that a measurement cannot have."""
+        return parameter_names(self.netlist, self.design) | RESERVED
+
+    @cached_property
+    def gauges(self) -> Gauges:
+        return self.gauges_until(self.deck.analysis.stop)
+
+    def gauges_until(self, stop: float) -> Gauges:
+        """A settled board can be measured at the end of a run of any length."""
+        parts = {f"i({part.name.lower()})" for part in self.netlist.parts}
+        has_terminals = set(TERMINALS) <= self.netlist.nodes | parts
+        fline = self.design["fline"] if "fline" in self.design.parameters else 0.0
+        if self.design.own:
+            return _own_gauges(self, fline, has_terminals)
+        return _board_gauges(self, stop, fline) if has_terminals else _fixture_gauges(self, parts)
+
+    @property
+    def is_quick(self) -> bool:
+        """A user's own bench always runs, as nothing else gives its values."""
+        analysis = self.deck.analysis
+        return bool(self.design.own) or analysis.stop / getattr(analysis, "max_step", math.inf) <= _QUICK_STEPS
+
+    def in_ngspice(self, lab: Lab) -> Reading:
+        """The deck as lampspice rendered it, not as it was exported."""
+        save = [name if name.startswith("i(") else f"v({name})" for name in self.gauges.vectors]
+        deck = self.deck
+        if self.netlist.saved:
+            deck = replace(deck, text=deck.text.replace("\n.save ", f"\n.save {' '.join(save)}\n+ "))
+        return lab.run(f"{self.bench}/{self.case}/switching", deck, partial(read_gauges, self.gauges, self.design.name))
+
+    def quick_reading(self, lab: Lab) -> Reading | None:
+        """None where ngspice would need minutes."""
+        if self.is_quick or not self.settled:
+            return self.in_ngspice(lab) if self.is_quick else None
+        return replace(
+            self.settled, values={q: v for q, v in self.settled.values.items() if q in self.gauges.quantities}
+        )
+
+
+def cases_of(design: Design, bench: Bench) -> list[tuple[str, Design]]:
+    """The cases that are exported. Any other bench has one deck, at the design's own conditions."""
+    if design.own or bench.name in _SETTLED:
+        return [(case.name, case.design) for case in bench.cases(design, "fast")]
+    return [(bench.name, design)]
+
+
+def run_of(lab: Lab, bench: Bench, case: str, design: Design) -> Run:
+    if design.own:
+        return Run(bench.name, case, design, own_deck(design, design.own.benches[bench.name]))
+    settled = _settled(lab, bench, design) if bench.name in _SETTLED else None
+    return Run(bench.name, case, design, bench.deck(lab, design), settled)
+
+
+def _settled(lab: Lab, bench: Bench, design: Design) -> Reading | None:
+    """None for a board that runs in bursts, of which two line cycles are no fair sample."""
+
+    def first(of: Bench) -> Case:
+        return of.cases(design, "fast")[0]
+
+    outcome = first(benches_of(design)[OPERATING_POINT]).run(lab, design)
+    more = first(bench).run(lab, design).values if bench.name == "harmonics" else {}
+    point = getattr(outcome.data, "point", outcome.data)
+    return None if point.cycles.bursting else Reading({**outcome.values, **more}, outcome.fidelity)
+
+
+def _gauge(kind: Kind, signal: str, start: float, stop: float) -> Gauge:
+    unit = "Hz" if kind == "frequency" else "A" if signal.startswith("i(") else "V"
+    return Gauge(Measure(kind, signal, unit, _GATE_ON if kind == "frequency" else None), start, stop)
+
+
+def _board_gauges(run: Run, stop: float, fline: float) -> Gauges:
+    """Means over the last line cycle, or the second half of a DC run; and for an event, the peaks of the whole run."""
+    board, nodes = _BOARDS.get(run.design.board, Board()), run.netlist.nodes
+    cycles = int(fline * stop > 1 - 1e-6 or bool(fline and run.settled))
+    start = max(stop - 1 / fline, 0.0) if cycles else stop / 2
+    others = {"vbus": _gauge("mean", "v(bus)", start, stop)} if "bus" in nodes else {}
+    terminal = ["pin", "pout", "vout", "iout"]
+    if run.settled:
+        more = ["efficiency", "pf", "thd", "vbus_ripple", "iout_ripple", *(f"h{n}" for n in range(2, HARMONICS + 1))]
+        terminal += [quantity for quantity in more if quantity in run.settled.values]
+        for gate in [each for each in board.gates if each in nodes][:1]:
+            others["fsw"] = _gauge("frequency", f"v({gate})", start, stop)
+            if board.fsw_at_the_peak and fline:
+                peak = math.ceil(2 * start * fline - 0.5 + 2 * _NEAR_THE_PEAK) / 2 + 0.25
+                first, last = (peak - _NEAR_THE_PEAK) / fline, (peak + _NEAR_THE_PEAK) / fline
+                others["fsw"] = replace(others["fsw"], start=first, stop=last, share=0.95)
+    else:
+        others["vout_peak"] = _gauge("max", "v(load_p,load_n)", 0, stop)
+        others |= {"vbus_peak": _gauge("max", "v(bus)", 0, stop)} if "bus" in nodes else {}
+    return Gauges(start, stop, cycles, tuple(terminal), others, board.ac_load, board.unfiltered_line)
+
+
+def _fixture_gauges(run: Run, currents: set[str]) -> Gauges:
+    """A stage or a controller alone: its gate and its output, over the last two fifths of the run."""
+    stop, nodes = run.deck.analysis.stop, run.netlist.nodes
+    others = {"vout": _gauge("mean", "v(out)", 0.6 * stop, stop)} if "out" in nodes else {}
+    others |= {"iout": _gauge("mean", "i(Vload)", 0.6 * stop, stop)} if "i(vload)" in currents else {}
+    for gate in [each for each in _BOARDS.get(run.design.board, Board()).gates if each in nodes][:1]:
+        others["gate_peak"] = _gauge("max", f"v({gate})", 0.6 * stop, stop)
+        others["fsw"] = _gauge("frequency", f"v({gate})", 0.6 * stop, stop)
+    return Gauges(0.6 * stop, stop, 0, (), others)
+
+
+def _own_gauges(run: Run, fline: float, has_terminals: bool) -> Gauges:
+    assert run.design.own
+    declared = run.design.own.benches[run.bench]
+    cycles = math.floor((declared.stop - declared.start) * fline + 1e-6)
+    terminal = [name for name in TERMINAL_QUANTITIES if has_terminals and (cycles or name not in ("pf", "thd"))]
+    others = {name: Gauge(measure, declared.start, declared.stop) for name, measure in declared.measures.items()}
+    return Gauges(
+        declared.stop - cycles / fline if cycles else declared.start, declared.stop, cycles, tuple(terminal), others
+    )
