@@ -59,7 +59,8 @@ def run_directives(netlist: Netlist, measurements: Sequence[str]) -> list[str]:
         *([wrapped(".ic", held)] if held else []),
         " ".join([".options", *(f"{key}={value}" for key, value in options.items())]),
         *([wrapped(".save", saved_vectors(netlist, measurements))] if netlist.saved else []),
-        netlist.analysis,
+        # Recorded from time 0, since LTspice shifts the time axis of a run that is recorded from later.
+        re.sub(r"^(\.tran \S+ \S+) \S+", r"\1 0", netlist.analysis),
         *measurements,
     ]
 

@@ -28,11 +28,16 @@ _WHY = {
     "pwl()": "write a sum of uramp() terms",
     "table()": "write a sum of uramp() terms",
 }
-_ARITHMETIC: dict[type | str, Callable[..., float]] = {
-    **{ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv},
-    **{ast.Pow: math.pow, ast.USub: operator.neg, ast.UAdd: operator.pos},
-    **{"group": float, "_min": min, "_max": max, "_abs": abs, "_sqrt": math.sqrt, "_exp": math.exp, "_ln": math.log},
+_OPERATORS: dict[type, Callable[..., float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: math.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
 }
+_CALLS: dict[str, Callable[..., float]] = {"group": float, "_min": min, "_max": max, "_abs": abs, "_sqrt": math.sqrt}
 
 
 def value_of(expression: str, parameters: Mapping[str, float] = {}) -> float:
@@ -97,11 +102,11 @@ def _value(tree: ast.expr, parameters: Mapping[str, float]) -> float:
             case ast.Name():
                 return parameters[node.id[1:]]
             case ast.BinOp():
-                return _ARITHMETIC[type(node.op)](of(node.left), of(node.right))
+                return _OPERATORS[type(node.op)](of(node.left), of(node.right))
             case ast.UnaryOp():
-                return _ARITHMETIC[type(node.op)](of(node.operand))
+                return _OPERATORS[type(node.op)](of(node.operand))
             case ast.Call(func=ast.Name(id=name)):
-                return _ARITHMETIC[name](*map(of, node.args))
+                return _CALLS[name](*map(of, node.args))
         return float(node.value)
 
     try:

@@ -100,9 +100,10 @@ def _record_findings(text: str, allowed: str) -> Iterator[Finding]:
     for number, line in enumerate(text.splitlines(), start=1):
         if not re.fullmatch(allowed, line):
             yield Finding(number, "LTspice makes no netlist from a file with a record that it does not know")
-        elif line.startswith(("WIRE", "FLAG", "SYMBOL", "PIN ")):
-            if any(int(each) % 16 for each in re.findall(r"(?<= )-?\d+", line)[: 4 if line[0] == "W" else 2]):
-                yield Finding(number, "it is off the grid of 16, where no wire can be drawn to it")
+        elif (place := re.match(rf"(?:WIRE|FLAG|SYMBOL \w+|PIN)((?:{_POINT})+)\b", line)) and any(
+            int(each) % 16 for each in place[1].split()
+        ):
+            yield Finding(number, "it is off the grid of 16, where no wire can be drawn to it")
 
 
 def _sheet_statements(text: str) -> Iterator[tuple[int, str]]:

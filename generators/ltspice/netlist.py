@@ -126,7 +126,7 @@ def read_netlist(deck: str) -> Netlist:
 
 def ports_of(subcircuit: str) -> list[str]:
     header = next(statement for _, statement in chunks(subcircuit) if statement)
-    return [word for word in re.split(r"(?i) params:| \w+ ?=", header)[0].split()[2:]]
+    return re.split(r"(?i) params:| \w+ ?=", header)[0].split()[2:]
 
 
 def _pairs(words: list[str]) -> dict[str, str]:

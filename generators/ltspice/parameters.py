@@ -14,7 +14,7 @@ from .start import is_state
 _UNITS = {"R": "ohm", "C": "F", "L": "H", "V": "V", "I": "A"}
 # What the design calls a figure that an element's name or a subcircuit calls otherwise.
 _FIGURES = {"series": "rs", "core": "rp", "cold": "rs", "primary": "rpri", "winding": "cw", "rs": "rsec"}
-_CONDITIONS = {"vline": "vin", "vdim": "dim", "leds_rd": "led_rd", "leds_ifwd": "led_current"}
+_CONDITIONS = {"vline": "vin", "vdim": "dim", "leds_vf": "vled", "leds_rd": "led_rd", "leds_ifwd": "led_current"}
 _ROUNDING = 6e-6
 
 

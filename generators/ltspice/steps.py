@@ -54,8 +54,8 @@ def _merged(versions: tuple[list[str], ...], index: str, tables: list[str], take
         if not words[0].startswith(".") and len(before.split()) < 3:
             return None  # A node's number is no value.
         owner = words[{".meas": 2, ".model": 1}.get(words[0].lower(), 0)].lstrip(".")
-        key = re.search(r"(\w+)\)?[= ]$", before) if words[0].startswith(".") else re.search(r"(\w+)=$", before)
-        name = _free(f"{owner}_{key[1].lower() if key and key[1][0].isalpha() else 'value'}", taken)
+        key = re.search(r"(\w+)\)?=$| (FROM|TO|AT) $", before)
+        name = _free(f"{owner}_{(key[1] or key[2]).lower() if key else 'value'}", taken)
         tables.append(f".param {name}={table}")
         pieces[place] = name if before.count("{") > before.count("}") else f"{{{name}}}"
     return "".join(pieces)

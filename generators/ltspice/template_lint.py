@@ -13,7 +13,8 @@ from .file_lint import OPTIONS
 _MOST_FILES, _MOST_FINDINGS = 50, 200
 _TAG = re.compile(r"\{\{.*?\}\}|\{%.*?%\}|\{#.*?#\}")
 _NAMED_FILE = re.compile(
-    r"""(?im)^[ \t]*\.(?:include|inc|lib)[ \t]+["']?([^"'\n]+?)["']?[ \t]*$|\{%[-+]? *(?:include|import|from) +["'](.+?)["']"""
+    r"""(?im)^[ \t]*\.(?:include|inc|lib)[ \t]+["']?([^"'\n]+?)["']?[ \t]*$"""
+    r"""|\{%[-+]? *(?:include|import|from) +["'](.+?)["']"""
 )
 
 

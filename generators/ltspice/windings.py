@@ -19,7 +19,7 @@ def with_transformers(netlist: Netlist) -> Netlist:
     subcircuits = dict(netlist.subcircuits)
     for (core, _), sources in cores.items():
         first = sources[0]
-        nodes, settings = list(first.nodes[2:]), {}
+        nodes, settings = list(first.nodes[2:]), dict[str, str]()
         for number, source in enumerate(sources, start=1):
             resistor = parts[f"R{source.name[1:]}"]
             ends = [resistor.nodes[1], source.nodes[1]]

@@ -1,5 +1,8 @@
 """Schematics of the built-in boards."""
 
+from dataclasses import replace
+from typing import Any
+
 from ..design import Design
 from ..ltspice.deck import translate
 from ..render import render
@@ -14,6 +17,10 @@ def schematic_pictures(design: Design) -> list[tuple[str, str]]:
     plan = plan_of(design)
     if plan is None:
         return []
+    stand_ins: dict[str, Any] = dict.fromkeys(plan.solved, 1)
     # The board as it is built, with no stage replaced by its equivalent.
-    deck = render(design, "board", Transient(1, 1), flyback=None)
-    return [(stage.title, stage_svg(stage)) for stage in draw(plan, translate(design, deck.text))]
+    deck = render(design, "board", Transient(1, 1), flyback=None, **stand_ins)
+    netlist = translate(design, deck.text)
+    unknown = {part.name: replace(part, value="solved") for part in netlist.parts if part.name in plan.solved.values()}
+    netlist = replace(netlist, body=tuple(unknown.get(part.name, part) for part in netlist.parts))
+    return [(stage.title, stage_svg(stage)) for stage in draw(plan, netlist)]

@@ -41,10 +41,11 @@ def draw(plan: BoardPlan, netlist: Netlist, named: Collection[str] = ()) -> list
         for part in netlist.parts
         if (x := part.kind == "X") or has_symbol(part.kind)
     }
+    plans = [stage for stage in plan.stages if stage.needs in ("", *symbols)]
     # A part that the plan does not know is still drawn, so that the sheet is never another circuit.
-    unplaced = [name for name in symbols if not any(name in stage.parts for stage in plan.stages)]
+    unplaced = [name for name in symbols if not any(name in stage.parts for stage in plans)]
     spare = {name: Spot((index * 32 * GRID, 0), "R0") for index, name in enumerate(unplaced)}
-    plans = [*plan.stages, StagePlan(UNPLACED, plan.stages[-1].row + 1, spare)]
+    plans.append(StagePlan(UNPLACED, plans[-1].row + 1, spare))
     placed = [
         [_placed(spot, *symbols[name]) for name, spot in stage.parts.items() if name in symbols] for stage in plans
     ]
@@ -108,7 +109,7 @@ def _ends(
         if net in plan.labels and (net in labelled or net in supplies):
             ends = [Flag(net, spot.at, spot.facing) for spot in plan.labels[net]]
             for flag in ends:
-                nearest = [pin.at for pin in own if flag == min(ends, key=lambda end: _span([end.at, pin.at]))]  # noqa: B023
+                nearest = [pin.at for pin in own if flag == min(ends, key=lambda end: _span([end.at, pin.at]))]
                 flags += [flag] if nearest else []
                 groups += [(net, [flag.at, *nearest])] if nearest else []
         elif net in supplies or (len(own) == 1 and net in labelled):

@@ -36,20 +36,27 @@ class Spot:
 
 @dataclass(frozen=True)
 class StagePlan:
+    """A stage that `needs` a part is drawn only for a board that has it."""
+
     title: str
     row: int
     parts: Mapping[str, Spot]
     labels: Mapping[str, tuple[Spot, ...]] = field(default_factory=dict)
     rails: Mapping[str, list[Point]] = field(default_factory=dict)
+    needs: str = ""
 
 
 @dataclass(frozen=True)
 class BoardPlan:
-    """`supplies` are labelled at each pin. `named` nets are labelled once, for probing, even within one stage."""
+    """`supplies` are labelled at each pin. `named` nets are labelled once, for probing, even within one stage.
+
+    `solved` gives, for each variable of the template that only a simulation can find, the part that it sets.
+    """
 
     stages: tuple[StagePlan, ...]
     supplies: frozenset[str]
     named: frozenset[str]
+    solved: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -112,10 +119,20 @@ def plan_of(design: Design) -> BoardPlan | None:
                 net: list(Box(*(GRID * end for end in ends)).grid_points())
                 for net, ends in stage.get("rails", {}).items()
             },
+            stage.get("needs", ""),
         )
-        for stage in data["stages"]
+        for stage in map(_whole, data["stages"])
     )
-    return BoardPlan(stages, frozenset(["0", *data["supplies"]]), frozenset(data["named"]))
+    return BoardPlan(stages, frozenset(["0", *data["supplies"]]), frozenset(data["named"]), data.get("solved", {}))
+
+
+def _whole(stage: dict[str, Any]) -> dict[str, Any]:
+    """A stage that is `like` another board's of the same title adds its own parts to that one's."""
+    other = _read(stage["like"]) if "like" in stage else None
+    if other is None:
+        return stage
+    (base,) = (each for each in other["stages"] if each["title"] == stage["title"])
+    return {**base, **stage, "parts": base["parts"] | stage.get("parts", {})}
 
 
 @cache

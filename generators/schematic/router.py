@@ -120,11 +120,7 @@ class Router:
                     continue
                 price = cost + 1 + self._costs.get(to, 0) + (_BEND if heading != step else 0)
                 # A wire meets a pin in line with it.
-                if (
-                    point == start
-                    and heading != step
-                    or moved(step, self._ends.get(to, (-step[0], -step[1]))) != (0, 0)
-                ):
+                if (point == start and heading != step) or (to in self._ends and moved(step, self._ends[to]) != (0, 0)):
                     price += _SIDEWAYS
                 if self._owners.get(to, net) != net:
                     if self._runs.get(to) != (step[0] == 0):

@@ -23,8 +23,8 @@ def write_folder(folder: Path, files: Mapping[str, str], force: bool = False) ->
     if edited and not force:
         more = f" and {len(edited) - _MOST_NAMED} more" if len(edited) > _MOST_NAMED else ""
         raise InputError(
-            f"{folder}: nothing was written, because {', '.join(edited[:_MOST_NAMED])}{more} would be replaced, and "
-            f"lampspice did not leave {'them' if len(edited) > 1 else 'it'} so. Give another --out, or --force to overwrite"
+            f"{folder}: nothing was written, because it would replace what you have edited or added: "
+            f"{', '.join(edited[:_MOST_NAMED])}{more}. Give another --out, or --force to overwrite"
         )
     try:
         for path in (folder / name for name in [*edited, MANIFEST]):

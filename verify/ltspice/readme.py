@@ -23,7 +23,8 @@ def readme(export: Export) -> str:
     lines = [
         f"# {one_line(design.name)} for LTspice",
         "",
-        f"{one_line(design.title)}. Exported by lampspice {version('lampspice')}, with ngspice {export.ngspice_version}.",
+        f"{one_line(design.title)}.",
+        f"Exported by lampspice {version('lampspice')}, with ngspice {export.ngspice_version}.",
         "",
         "**These files have not been run in LTspice.** They keep to the syntax that it shares with ngspice.",
         *([f"The circuit is a reconstruction from {design.document}, without its schematics."] * bool(design.document)),
@@ -51,7 +52,7 @@ def readme(export: Export) -> str:
     if waiting:
         lines += [
             f"There are no values for {', '.join(waiting)}.",
-            "Unless ngspice failed (below), it needs minutes for each, and `lampspice export --fidelity switching` waits.",
+            "ngspice needs minutes for a long deck; `lampspice export --fidelity switching` waits for each.",
             "",
         ]
     if not design.own:

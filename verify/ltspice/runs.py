@@ -14,6 +14,7 @@ from ...generators.own_template import own_deck
 from ...generators.render import Deck
 from ..benches import benches_of
 from ..benches.bench import Bench, Case
+from ..model.buck.cell import GATE_ON
 from ..model.line_cycles import HARMONICS
 from ..spice.runner import Lab
 from .gauges import TERMINALS, Gauge, Gauges, Reading, read_gauges
@@ -23,7 +24,6 @@ OPERATING_POINT = "operating-point"
 _SETTLED = (OPERATING_POINT, "line-sweep", "harmonics")
 # A deck of no more time steps than this takes ngspice seconds.
 _QUICK_STEPS = 30_000
-_GATE_ON = 5.0
 # The line is within 1 % of its peak for this share of its cycle, either side.
 _NEAR_THE_PEAK = math.acos(0.99) / (2 * math.pi)
 
@@ -33,13 +33,15 @@ class Board:
     """How a board's operating point is read. The first of `gates` that a deck has gives `fsw`."""
 
     gates: tuple[str, ...] = ("lo_drive", "lo")
+    gate_on: float = 5.0
     fsw_at_the_peak: bool = False
     unfiltered_line: bool = False
     ac_load: bool = False
 
 
 _BOARDS = {
-    "buck": Board(("gate_drive", "pfc"), fsw_at_the_peak=True, unfiltered_line=True),
+    "buck": Board(("gate_drive", "pfc"), GATE_ON, fsw_at_the_peak=True, unfiltered_line=True),
+    "pfc-stage": Board(("pfc_drive",), fsw_at_the_peak=True),
 }
 
 
@@ -124,9 +126,9 @@ def _settled(lab: Lab, bench: Bench, design: Design) -> Reading | None:
     return None if point.cycles.bursting else Reading({**outcome.values, **more}, outcome.fidelity)
 
 
-def _gauge(kind: Kind, signal: str, start: float, stop: float) -> Gauge:
+def _gauge(kind: Kind, signal: str, start: float, stop: float, level: float | None = None) -> Gauge:
     unit = "Hz" if kind == "frequency" else "A" if signal.startswith("i(") else "V"
-    return Gauge(Measure(kind, signal, unit, _GATE_ON if kind == "frequency" else None), start, stop)
+    return Gauge(Measure(kind, signal, unit, level), start, stop)
 
 
 def _board_gauges(run: Run, stop: float, fline: float) -> Gauges:
@@ -140,7 +142,7 @@ def _board_gauges(run: Run, stop: float, fline: float) -> Gauges:
         more = ["efficiency", "pf", "thd", "vbus_ripple", "iout_ripple", *(f"h{n}" for n in range(2, HARMONICS + 1))]
         terminal += [quantity for quantity in more if quantity in run.settled.values]
         for gate in [each for each in board.gates if each in nodes][:1]:
-            others["fsw"] = _gauge("frequency", f"v({gate})", start, stop)
+            others["fsw"] = _gauge("frequency", f"v({gate})", start, stop, board.gate_on)
             if board.fsw_at_the_peak and fline:
                 peak = math.ceil(2 * start * fline - 0.5 + 2 * _NEAR_THE_PEAK) / 2 + 0.25
                 first, last = (peak - _NEAR_THE_PEAK) / fline, (peak + _NEAR_THE_PEAK) / fline
@@ -153,12 +155,12 @@ def _board_gauges(run: Run, stop: float, fline: float) -> Gauges:
 
 def _fixture_gauges(run: Run, currents: set[str]) -> Gauges:
     """A stage or a controller alone: its gate and its output, over the last two fifths of the run."""
-    stop, nodes = run.deck.analysis.stop, run.netlist.nodes
+    stop, nodes, board = run.deck.analysis.stop, run.netlist.nodes, _BOARDS.get(run.design.board, Board())
     others = {"vout": _gauge("mean", "v(out)", 0.6 * stop, stop)} if "out" in nodes else {}
     others |= {"iout": _gauge("mean", "i(Vload)", 0.6 * stop, stop)} if "i(vload)" in currents else {}
-    for gate in [each for each in _BOARDS.get(run.design.board, Board()).gates if each in nodes][:1]:
+    for gate in [each for each in board.gates if each in nodes][:1]:
         others["gate_peak"] = _gauge("max", f"v({gate})", 0.6 * stop, stop)
-        others["fsw"] = _gauge("frequency", f"v({gate})", 0.6 * stop, stop)
+        others["fsw"] = _gauge("frequency", f"v({gate})", 0.6 * stop, stop, board.gate_on)
     return Gauges(0.6 * stop, stop, 0, (), others)
 
 
