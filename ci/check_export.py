@@ -2,7 +2,8 @@
 
     python ci/check_export.py [--neospice] [DESIGN]...
 
-It fails if a quantity differs by more than 1 %, or by more than 2 % in neospice. docs/ltspice.md has the figures.
+It fails on a lint finding in any bench's files, or if a quantity differs by more than 1 %, or 2 % in neospice.
+docs/ltspice.md has the figures.
 """
 
 import re
@@ -16,6 +17,7 @@ from pathlib import Path
 import numpy as np
 from lampspice.generators import load_design
 from lampspice.generators.design_file import built_in_designs
+from lampspice.verify.benches import find_benches
 from lampspice.verify.ltspice.export import build_export
 from lampspice.verify.ltspice.folder import write_folder
 from lampspice.verify.ltspice.gauges import Gauges, read_gauges
@@ -62,10 +64,12 @@ def main(arguments: list[str]) -> int:
     failed = False
     with open_runner(1, time_limit=_SECONDS) as runner:
         for name in [each for each in arguments if each != "--neospice"] or built_in_designs():
-            export = build_export(Lab(runner), load_design(name), [], "switching")
-            run, native = export.decks["operating-point.cir"][0]
-            if native is None:
-                sys.exit("\n".join(export.failures))
+            design = load_design(name)
+            export = build_export(Lab(runner), design, find_benches(design), "fast")
+            if export.exit_status:
+                sys.exit("\n".join([*export.findings, *export.failures]))
+            run, _ = export.decks["operating-point.cir"][0]
+            native = run.in_ngspice(Lab(runner))
             print(
                 name, "native:", *(f"{quantity} {value:.5g}" for quantity, value in native.values.items()), flush=True
             )

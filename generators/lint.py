@@ -78,7 +78,8 @@ def lint(deck: str) -> list[str]:
 
 def tidy(text: str) -> list[tuple[int, str]]:
     """The statements in lower case, with no spaces that mean nothing."""
-    spaced = ((number, " ".join(statement.lower().split())) for number, statement in statements(text))
+    # A + with no line before it has the number 0.
+    spaced = ((max(number, 1), " ".join(each.lower().split())) for number, each in statements(text) if each.strip())
     return [(number, re.sub(r" ?= ?", "=", each).replace("( ", "(").replace(" )", ")")) for number, each in spaced]
 
 

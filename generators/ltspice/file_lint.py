@@ -19,11 +19,11 @@ _OWN_DIRECTIVES = {
     ".options": rf"(?: method=gear| (?:{'|'.join(OPTIONS - {'method'})}|plotwinsize|numdgt)={VALUE})+",
 }
 _POINT = r" -?\d+ -?\d+"
-_ALIGNMENT = r" (?:V?(?:Left|Right|Center|Top|Bottom)|Invisible) [0-7]"
+_ALIGNMENT = r" V?(?:Left|Right|Center|Top|Bottom) [0-7]"
 _DRAWING = (
     rf"Version 4|(?:LINE|RECTANGLE|CIRCLE) Normal(?:{_POINT}){{2}}(?: [0-4])?|ARC Normal(?:{_POINT}){{4}}"
     rf"|WINDOW \d+{_POINT}{_ALIGNMENT}|TEXT{_POINT}{_ALIGNMENT} .+"
-    r"|SYMATTR (?:InstName|Prefix|Value2?|SpiceLine2?|SpiceModel|ModelFile|Description) .+"
+    r"|SYMATTR (?:InstName|Prefix|Value|SpiceLine2?|SpiceModel|ModelFile|Description) .+"
 )
 _RECORDS = {
     ".asc": rf"{_DRAWING}|SHEET 1{_POINT}|WIRE(?:{_POINT}){{2}}|FLAG{_POINT} \w+"
@@ -119,6 +119,6 @@ def _sheet_statements(text: str) -> Iterator[tuple[int, str]]:
             parts[-1][1][words[1]] = words[2]
     for number, attributes in parts:
         name = attributes.get("Prefix", "") + attributes.get("InstName", "?")
-        values = [attributes.get(key, "") for key in ("SpiceModel", "Value", "Value2", "SpiceLine", "SpiceLine2")]
+        values = [attributes.get(key, "") for key in ("SpiceModel", "Value", "SpiceLine", "SpiceLine2")]
         line = " ".join([name, *["node"] * _STOCK_PINS.get(name[0].upper(), 2), *values])
         yield from ((number, each) for _, each in tidy(line))

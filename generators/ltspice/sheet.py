@@ -7,7 +7,6 @@ from itertools import groupby, pairwise
 from ..design import Design
 from ..schematic.drawing import Stage, draw
 from ..schematic.geometry import GRID, Point, Text, moved, turned, turned_back
-from ..schematic.lettering import shown_setting
 from ..schematic.placement import BoardPlan, Placed
 from ..schematic.symbols import Symbol, block, has_symbol
 from .deck import PARTS_LIBRARY, library_names, library_of, run_directives, title
@@ -85,15 +84,12 @@ def _stage_records(stage: Stage, offset: Point) -> Iterator[str]:
 
 
 def _attributes(placed: Placed) -> Iterator[str]:
-    part, shown = placed.part, shown_setting(placed)
-    yield _window(0, placed.texts[0], placed)
-    yield _window(123 if shown else 3, placed.texts[1], placed)
-    if shown:
-        yield "WINDOW 3 0 0 Invisible 2"
-    rest = " ".join(text for key, value in part.settings.items() if (text := f"{key}={value}") != shown)
-    prefix = "X" if part.kind == "X" and placed.symbol.stock else ""
-    values = {"InstName": part.label, "Prefix": prefix, "Value": part.value, "Value2": shown, "SpiceLine": rest}
-    yield from (f"SYMATTR {key} {value}" for key, value in values.items() if value)
+    part, (name, value) = placed.part, placed.texts
+    yield from (_window(0, name, placed), _window(3, value, placed))
+    # The rest goes in SpiceLine. On a subcircuit, Value2 would make LTspice leave Value out of the netlist.
+    rest = " ".join(f"{key}={text}" for key, text in part.settings.items() if key != placed.symbol.shown)
+    values = {"InstName": name.words, "Prefix": "X" * (part.kind == "X"), "Value": value.words, "SpiceLine": rest}
+    yield from (f"SYMATTR {key} {text}" for key, text in values.items() if text)
 
 
 def _window(number: int, text: Text, placed: Placed) -> str:

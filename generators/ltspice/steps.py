@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from ..render import wrapped
-from .netlist import chunks, one_line
+from .netlist import chunks, one_line, read_part
 
 _NUMBER = re.compile(r"(?<![\w.])((?:(?<=[ (=,])-)?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+|meg|[fpnumkg])?)(?![\w.])", re.I)
 _MOST_STEPS = 50
@@ -42,6 +42,8 @@ def _merged(versions: tuple[list[str], ...], index: str, tables: list[str], take
     """One statement for all the cases. Its numbers are the odd pieces."""
     pieces = list(versions[0])
     words = "".join(pieces).split()
+    part = read_part("", " ".join(words))
+    node_count = len(part.nodes) if part else 0 if words[0].startswith(".") else len(words)
     for place in range(1, len(pieces), 2):
         values = [version[place] for version in versions]
         if len(set(values)) == 1:
@@ -51,7 +53,7 @@ def _merged(versions: tuple[list[str], ...], index: str, tables: list[str], take
         if re.fullmatch(r"\.param \w+=", before) and len(words) == 2:
             pieces[place] = table
             continue
-        if not words[0].startswith(".") and len(before.split()) < 3:
+        if len(before.split()) <= node_count and not before.endswith("="):
             return None  # A node's number is no value.
         owner = words[{".meas": 2, ".model": 1}.get(words[0].lower(), 0)].lstrip(".")
         key = re.search(r"(\w+)\)?=$| (FROM|TO|AT) $", before)

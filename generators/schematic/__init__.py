@@ -7,13 +7,18 @@ from ..design import Design
 from ..ltspice.deck import translate
 from ..render import render
 from ..scenario import Transient
-from .drawing import draw
+from .drawing import Stage, draw
 from .placement import plan_of
 from .svg import stage_svg
 
 
 def schematic_pictures(design: Design) -> list[tuple[str, str]]:
     """A title and an SVG document for each part of the board's drawing; none for a design that has no drawing."""
+    return [(stage.title, stage_svg(stage)) for stage in board_drawing(design)]
+
+
+def board_drawing(design: Design) -> list[Stage]:
+    """Found without a simulation."""
     plan = plan_of(design)
     if plan is None:
         return []
@@ -23,4 +28,4 @@ def schematic_pictures(design: Design) -> list[tuple[str, str]]:
     netlist = translate(design, deck.text)
     unknown = {part.name: replace(part, value="solved") for part in netlist.parts if part.name in plan.solved.values()}
     netlist = replace(netlist, body=tuple(unknown.get(part.name, part) for part in netlist.parts))
-    return [(stage.title, stage_svg(stage)) for stage in draw(plan, netlist)]
+    return draw(plan, netlist)

@@ -29,12 +29,6 @@ class Flag:
         return Box(x - 15, y + 1, x + 15, y + 18) if self.net == "0" else self.text.box
 
 
-def shown_setting(placed: Placed) -> str:
-    """The setting that says more of a subcircuit than its name does, such as a zener's voltage; or nothing."""
-    key = placed.symbol.shown
-    return f"{key}={placed.part.settings[key]}" if placed.part.kind == "X" and key in placed.part.settings else ""
-
-
 def lettered(placed: Placed, side: str, taken: Sequence[Box]) -> Placed:
     """With its texts on the side asked for, or else on the first side where nothing is in the way."""
     across = len(placed.pins) == 2 and placed.pins[0][0].outward[1] == 0
@@ -57,9 +51,11 @@ def flag_over(net: str, wires: Sequence[Wire], taken: Sequence[Box]) -> Flag:
 
 def _texts(placed: Placed, side: str) -> tuple[Text, ...]:
     part, (left, top, right, bottom) = placed.part, map(int, placed.box)
+    shown = placed.symbol.shown
+    words = f"{part.value} {shown}={part.settings[shown]}" if shown in part.settings else part.value
     small_value = part.kind == "X" and not placed.symbol.pin_names
     name = Text(part.label, (0, 0), size=1 if placed.is_parasitic or (part.kind == "L" and "_" in part.name) else 2)
-    value = Text(shown_setting(placed) or part.value, (0, 0), size=1 if small_value or "(" in part.value else name.size)
+    value = Text(words, (0, 0), size=1 if small_value or "(" in part.value else name.size)
     x, first, second = (left + right) // 2, name.height // 2, value.height // 2
     if placed.symbol.pin_names:
         # A block has room inside.
@@ -68,6 +64,9 @@ def _texts(placed: Placed, side: str) -> tuple[Text, ...]:
     if "opamp" in placed.symbol.name or "comparator" in placed.symbol.name:
         # Beside the slope of the triangle, clear of the output.
         middle, right, side = (bottom - 8 if side == "south" else top + 4), right - 28, "east"
+    elif any(pin.outward[1] < 0 for pin, _ in placed.pins):
+        # Words above it must clear the wire that turns there.
+        top -= GRID * (side == "north")
     places: dict[str, tuple[Align, int, int, int]] = {
         "east": ("Left", right + _GAP, middle - first, middle + second),
         "west": ("Right", left - _GAP, middle - first, middle + second),

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -91,6 +91,10 @@ class Placed:
     @property
     def strokes(self) -> list[Stroke]:
         return [tuple(map(self.point, stroke)) for stroke in self.symbol.strokes if len(stroke) > 1]
+
+    @property
+    def captions(self) -> list[Text]:
+        return [replace(text, at=self.point(text.at)) for text in self.symbol.captions]
 
     @property
     def is_parasitic(self) -> bool:

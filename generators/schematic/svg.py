@@ -1,7 +1,6 @@
 """One stage of a drawing as a picture."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from xml.sax.saxutils import escape
 
 from .drawing import Stage
@@ -29,8 +28,7 @@ def stage_svg(stage: Stage) -> str:
     ]
     for placed in stage.parts:
         colour = _FAINT if placed.is_parasitic else _INK
-        captions = [replace(text, at=placed.point(text.at)) for text in placed.symbol.captions]
-        items += [_path(placed.strokes, colour), *(_text(text, colour) for text in (*placed.texts, *captions))]
+        items += [_path(placed.strokes, colour), *(_text(text, colour) for text in (*placed.texts, *placed.captions))]
     return "\n".join([*items, "</svg>\n"])
 
 

@@ -96,9 +96,9 @@ def _amplifier(name: str, plus: int, mark: str = "") -> Symbol:
     return _own(name, pins, _strokes(lines))
 
 
-def _transistor(name: str, pins: Sequence[Point], lines: str, shown: str = "") -> Symbol:
+def _transistor(name: str, pins: Sequence[Point], lines: str) -> Symbol:
     ways = (_UP, _LEFT, _DOWN)
-    return Symbol(name, tuple(map(Pin, pins, ways)), _strokes(lines), pins[0], shown)
+    return Symbol(name, tuple(map(Pin, pins, ways)), _strokes(lines), pins[0])
 
 
 _DIODE = "16,0 16,20 | 0,20 32,20 16,44 0,20 | 16,44 16,64 |"
@@ -115,7 +115,7 @@ _ALL = [
         "16,0 16,27 | 0,27 32,27 | 0,41 8,37 16,36 24,37 32,41 | 16,36 16,64 | 2,16 10,16 | 6,12 6,20",
     ),
     _upright("ind", 16, 16, 96, "0,16 | 32,16", _coil(16, 16, 96, 1)),
-    _upright("diode", 16, 0, 64, _DIODE + "0,44 32,44", shown="vf"),
+    _upright("diode", 16, 0, 64, _DIODE + "0,44 32,44"),
     _upright("zener", 16, 0, 64, _DIODE + "-4,50 0,44 32,44 36,38", shown="vz"),
     _upright("LED", 16, 0, 64, _DIODE + "0,44 32,44 | 40,24 60,36 52,36 | 40,40 60,52 52,52 | 72,32", shown="vf"),
     _upright("voltage", 0, 16, 96, _SOURCE, _arc(0, 56, 32)),
@@ -126,7 +126,6 @@ _ALL = [
         [(48, 0), (0, 80), (48, 96)],
         "48,0 48,16 16,16 | 48,96 48,48 16,48 | 48,80 16,80 | 16,8 16,24 | 16,40 16,56 | 16,72 16,88"
         "| 8,16 8,80 0,80 | 32,42 16,48 32,54",
-        "rds",
     ),
     _transistor(
         "pnp",
