@@ -87,7 +87,12 @@ def test_a_current_that_is_three_per_cent_off_fails(lab, buck, sweep, tmp_path):
 
 
 def test_the_offset_puts_a_late_record_at_its_real_time(lab, rc, tmp_path):
-    design = load_design(write(tmp_path / "rc.toml", RC.replace("settled", 'from = "4m"\nsettled') + 'at = { rise = "v(out)", level = 0.99 }'))
+    design = load_design(
+        write(
+            tmp_path / "rc.toml",
+            RC.replace("settled", 'from = "4m"\nsettled') + 'at = { rise = "v(out)", level = 0.99 }',
+        )
+    )
     time = np.linspace(4e-3, 5e-3, 200)
     path = write_raw(tmp_path / "late.raw", [{"time": time, "V(out)": -np.expm1(-time / 1e-3)}], offset=4e-3)
     result = compare_run(lab, design, path)
@@ -104,7 +109,9 @@ def test_a_failed_or_missing_measurement_fails_its_check(lab, buck, tmp_path):
     (point,) = find_benches(buck, ["operating-point"])[0].cases(buck, "fast")
     values = point.run(lab, buck).values
     lines = [f"{name}: AVG(x)={values[name]:g} FROM 0 TO 1" for name in ("pin", "pout", "vout", "iout")]
-    log = write(tmp_path / "a.log", "\n".join(["Circuit: C:\\x\\operating-point.asc", *lines, 'Measurement "fsw" FAIL\'ed']))
+    log = write(
+        tmp_path / "a.log", "\n".join(["Circuit: C:\\x\\operating-point.asc", *lines, 'Measurement "fsw" FAIL\'ed'])
+    )
     result = compare_run(lab, buck, log)
     assert (result.count("pass"), failed(result)) == (4, {(point.name, "fsw"), (point.name, "efficiency")})
 

@@ -59,6 +59,10 @@ def stock(tmp_path_factory):
     return stock_symbols(tmp_path_factory.mktemp("stock"))
 
 
+def close_to(word):
+    return word if isinstance(word, str) else pytest.approx(word, rel=1e-5, abs=0)
+
+
 def assert_same_parts(ours, theirs):
     """Unnamed nets are numbered by the reader, so each must stand for exactly one of the deck's."""
     assert ours.keys() == theirs.keys()
@@ -66,8 +70,9 @@ def assert_same_parts(ours, theirs):
     assert len(pairs) == len({one for one, _ in pairs}) == len({other for _, other in pairs})
     assert all(one == other or re.fullmatch(r"N\d+", one) for one, other in pairs)
     for name in ours:
-        assert ours[name][1] == pytest.approx(theirs[name][1], rel=1e-5), name
-        assert ours[name][2] == pytest.approx(theirs[name][2], rel=1e-5), name
+        (_, words, settings), (_, their_words, their_settings) = ours[name], theirs[name]
+        assert words == [close_to(each) for each in their_words], name
+        assert settings == {key: close_to(each) for key, each in their_settings.items()}, name
 
 
 @pytest.mark.parametrize("name", [*BOARDS, EXAMPLE])
@@ -98,7 +103,7 @@ def test_each_sheet_is_its_decks_circuit(exported, stock, name):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [(r"WIRE .*\n", ""), (r"Value 1k\n", "Value 1.1k\n"), (r"(SYMBOL diode .*) M180", r"\1 R0")]
+    ("old", "new"), [(r"WIRE .*\n(?=FLAG)", ""), (r"Value 1k\n", "Value 1.1k\n"), (r"(SYMBOL diode .*) M180", r"\1 R0")]
 )
 def test_that_comparison_sees_a_lost_wire_a_wrong_value_and_a_turned_diode(exported, stock, tmp_path, old, new):
     folder = shutil.copytree(exported("an1214-dc")[1], tmp_path / "copy")
@@ -123,7 +128,7 @@ def shortened(run, seconds):
 
 
 @pytest.mark.parametrize("name", [*BOARDS, EXAMPLE])
-def test_the_exported_circuit_gives_the_native_decks_results(exported, lab, name):
+def test_the_exported_circuit_gives_the_native_decks_results(exported, lab, tmp_path, name):
     export, folder = exported(name)
     run, _ = export.decks["operating-point.cir"][0]
     deck = check_export.mapped_back((folder / "operating-point.cir").read_text())
@@ -131,7 +136,9 @@ def test_the_exported_circuit_gives_the_native_decks_results(exported, lab, name
         run = shortened(run, seconds := SECONDS.get(name, 3e-3))
         deck = re.sub(r"(?m)^(\.tran \S+) \S+", rf"\g<1> {seconds}", deck)
     native = run.in_ngspice(lab).values
-    shares = check_export.differences(run.gauges, check_export.in_ngspice(shutil.copytree(folder, f"{folder} run"), deck), native)
+    shares = check_export.differences(
+        run.gauges, check_export.in_ngspice(shutil.copytree(folder, tmp_path / "run"), deck), native
+    )
     assert {"pin", "pout", "vout", "iout"} <= shares.keys()
     assert shares == pytest.approx(dict.fromkeys(shares, 0), abs=0.01)
 
@@ -143,7 +150,9 @@ def test_it_also_runs_in_neospice(exported, lab, tmp_path, name):
     deck = check_export.mapped_back(export.files["operating-point.cir"])
     waves = check_export.in_neospice(shutil.copytree(folder, tmp_path / "run"), deck, run.gauges.vectors)
     shares = check_export.differences(run.gauges, waves, run.in_ngspice(lab).values)
-    assert shares == pytest.approx(dict.fromkeys(["pin", "pout", "efficiency", "vout", "iout", "fsw", *shares], 0), abs=0.02)
+    assert shares == pytest.approx(
+        dict.fromkeys(["pin", "pout", "efficiency", "vout", "iout", "fsw", *shares], 0), abs=0.02
+    )
 
 
 def measured_by_ngspice(folder, text, case=1):
@@ -235,7 +244,7 @@ stop = "5m"
 settled = false
 cases = { plain = {}, loaded = { vout = 3 } }
 [benches.operating-point.measure]
-vout = { final = "v(out)" }
+R1 = { final = "v(out)" }
 k = { rise = "v(out)", level = 1 }
 """
 TEMPLATE = """V1 in 0 {{ p.vout }}
@@ -269,7 +278,7 @@ def test_a_users_own_design_exports_with_its_text_as_text(command, own):
     assert not re.search(r"<script|\]\(|\n\.control", (folder / "README.md").read_text())
     # 2 V through 1 kohm into 1 uF passes 1 V after ln 2 time constants. Neither name was free for a .meas.
     found = measured_by_ngspice(folder, text.replace("AT 5m", "AT 4.999m"))
-    assert (found["vout_measured"], found["k_measured"]) == pytest.approx((1.9865, 693e-6), rel=0.005)
+    assert (found["r1_measured"], found["k_measured"]) == pytest.approx((1.9865, 693e-6), rel=0.005)
 
 
 def test_a_finding_is_printed_with_its_line_and_fails_the_export(command, own):

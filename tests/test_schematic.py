@@ -8,7 +8,7 @@ from lampspice.generators import load_design
 from lampspice.generators.design_file import built_in_designs, stage_designs
 from lampspice.generators.ltspice.deck import translate
 from lampspice.generators.render import render
-from lampspice.generators.scenario import Transient
+from lampspice.generators.scenario import FlybackEquivalent, Transient
 from lampspice.generators.schematic import board_drawing, schematic_pictures
 from lampspice.generators.schematic.drawing import UNPLACED, draw
 from lampspice.generators.schematic.geometry import ORIENTATIONS, Box, turned, turned_back
@@ -18,8 +18,12 @@ from ltspice_support import EXAMPLE
 DESIGNS = built_in_designs() + stage_designs()
 
 
-@pytest.fixture(scope="module", params=DESIGNS)
+@pytest.fixture(scope="module", params=[*DESIGNS, "irplled5 with its flyback's equivalent"])
 def board(request):
+    if request.param not in DESIGNS:
+        design = load_design("irplled5")
+        deck = render(design, "board", Transient(1, 1), flyback=FlybackEquivalent(13.25, 0.2, 1.17))
+        return plan_of(design), draw(plan_of(design), translate(design, deck.text))
     design = load_design(request.param)
     return plan_of(design), board_drawing(design)
 

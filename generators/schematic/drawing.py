@@ -86,10 +86,11 @@ def _stage(plan: StagePlan, parts: list[Placed], supplies: Collection[str], labe
     terminals += [(flag.at, moved((0, 0), DIRECTIONS.get(flag.way, (0, 0)), -1), flag.net) for flag in flags]
     texts = [*(text.box for placed in parts for text in placed.texts), *(flag.box for flag in flags)]
     router = Router((placed.box for placed in parts), texts, terminals)
-    for net, path in [*stubs, *(rail for rail in plan.rails.items() if rail[0] in pins)]:
+    for net, path in stubs:
         router.lay(net, path)
+    rails = {net: router.lay_rail(net, path) for net, path in plan.rails.items() if net in pins}
     for net, points in sorted(groups, key=lambda group: _span(group[1])):
-        router.connect(net, points, plan.rails.get(net, ()))
+        router.connect(net, points, rails.get(net, ()))
 
     taken = [*_boxes(parts), *(flag.box for flag in flags)]
     taken += [Box.around(wire).grown(1) for net in pins for wire in router.wires(net)]

@@ -3,7 +3,7 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import chain, pairwise, product
+from itertools import chain, pairwise, product, takewhile
 
 from .geometry import DIRECTIONS, GRID, Box, Point, Wire, moved
 
@@ -53,6 +53,17 @@ class Router:
         links = self._links.setdefault(net, set())
         while loose := {end for end, n in Counter(chain(*links)).items() if n == 1 and end not in self._ends}:
             links -= {link for link in links if not loose.isdisjoint(link)}
+
+    def lay_rail(self, net: str, path: Sequence[Point]) -> list[Point]:
+        """As much of a straight path as is free: a board's variant may have a part in its way."""
+
+        def is_free(point: Point) -> bool:
+            crosses = self._runs.get(point) == (path[0][0] == path[-1][0])
+            return point not in self._blocked and (self._owners.get(point, net) == net or crosses)
+
+        if rail := list(takewhile(is_free, path)):
+            self.lay(net, rail)
+        return [point for point in rail if self._owners[point] == net]
 
     def lay(self, net: str, path: Sequence[Point]) -> None:
         """A path of single grid steps."""

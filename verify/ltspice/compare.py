@@ -23,7 +23,7 @@ from .raw import read_raw
 from .runs import OPERATING_POINT, Run, cases_of, run_of
 
 MOST_STEPS = 100
-# Twice what the tests allow between lampspice's own two fidelities, as the reference may be either.
+# Twice what is allowed between two runs of one circuit in ngspice, since each simulator picks its own time steps.
 _POINTS = {"efficiency": 0.6, "pf": 0.01, "thd": 2.0}
 _SHARE, _SHARE_OF_RIPPLE, _SHARE_OF_PEAK = 0.02, 0.1, 0.05
 # Below these a value is as good as zero.
@@ -134,7 +134,7 @@ def _case(lab: Lab, path: Path, run: Run, given: Waves | Mapping[str, float]) ->
         if given.keys().isdisjoint(names.values()):
             raise InputError(f"{path}: it has none of the measurements of {run.bench}: {', '.join(names.values())}")
         values = {quantity: given.get(name, math.nan) for quantity, name in names.items()}
-    reference = run.quick_reading(lab) or run.in_ngspice(lab)
+    reference = run.in_ngspice(lab)
     if not isinstance(given, Waves):
         asked = {line.split()[2] for line in meas_lines(run.gauges, run.taken, reference)}
         values = {quantity: value for quantity, value in values.items() if names[quantity] in asked}
@@ -172,7 +172,7 @@ def _figure(lab: Lab, run: Run, quantity: str, reference: Reading) -> Figure:
     tolerance = max(share * abs(value), _FLOORS.get(run.gauges.unit(quantity), 0.0))
     if not gauge:
         tolerance = _POINTS.get("thd" if re.fullmatch(r"h\d+", quantity) else quantity, tolerance)
-    source = f"ngspice {lab.runner.ngspice_version}, {reference.fidelity} fidelity"
+    source = f"ngspice {lab.runner.ngspice_version}, on the same deck"
     return Figure((run.bench,), "*", run.design, quantity, value, tolerance, "conformance", source)
 
 

@@ -23,7 +23,7 @@ OPERATING_POINT = "operating-point"
 # These benches' cases are settled points of one circuit, so that a single deck can step through them.
 _SETTLED = (OPERATING_POINT, "line-sweep", "harmonics")
 # A deck of no more time steps than this takes ngspice seconds.
-_QUICK_STEPS = 30_000
+_QUICK_STEPS = 100_000
 # The line is within 1 % of its peak for this share of its cycle, either side.
 _NEAR_THE_PEAK = math.acos(0.99) / (2 * math.pi)
 
