@@ -9,6 +9,8 @@ from lampspice.generators.design_file import built_in_designs, stage_designs
 from lampspice.generators.ltspice.deck import deck_text, libraries, translate
 from lampspice.generators.ltspice.file_lint import lint_file
 from lampspice.generators.ltspice.steps import stepped
+from lampspice.generators.render import render
+from lampspice.generators.scenario import Transient
 from lampspice.verify.benches import benches_of
 from lampspice.verify.ltspice.export import build_export
 from lampspice.verify.ltspice.folder import write_folder
@@ -182,9 +184,9 @@ def test_a_steps_meas_lines_give_that_cases_values(exported, lab, tmp_path, name
 
 
 @pytest.mark.parametrize("name", built_in_designs())
-def test_editing_a_param_is_changing_the_design(lab, tmp_path, name):
+def test_editing_a_param_is_changing_the_design(tmp_path, name):
     def written(design):
-        netlist = translate(design, benches_of(design)["startup"].deck(lab, design).text)
+        netlist = translate(design, render(design, "board", Transient(1, 1), flyback=None).text)
         (tmp_path / "a.cir").write_text(deck_text(design, "* title", netlist, [], libraries(design, [netlist])))
         return tmp_path / "a.cir"
 

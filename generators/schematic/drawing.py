@@ -88,9 +88,9 @@ def _stage(plan: StagePlan, parts: list[Placed], supplies: Collection[str], labe
     router = Router((placed.box for placed in parts), texts, terminals)
     for net, path in stubs:
         router.lay(net, path)
-    rails = {net: router.lay_rail(net, path) for net, path in plan.rails.items() if net in pins}
+    rails = {net: [point for path in plan.rails.get(net, ()) for point in router.lay_rail(net, path)] for net in pins}
     for net, points in sorted(groups, key=lambda group: _span(group[1])):
-        router.connect(net, points, rails.get(net, ()))
+        router.connect(net, points, rails[net])
 
     taken = [*_boxes(parts), *(flag.box for flag in flags)]
     taken += [Box.around(wire).grown(1) for net in pins for wire in router.wires(net)]

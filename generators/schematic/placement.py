@@ -42,7 +42,7 @@ class StagePlan:
     row: int
     parts: Mapping[str, Spot]
     labels: Mapping[str, tuple[Spot, ...]] = field(default_factory=dict)
-    rails: Mapping[str, list[Point]] = field(default_factory=dict)
+    rails: Mapping[str, list[list[Point]]] = field(default_factory=dict)
     needs: str = ""
 
 
@@ -119,15 +119,18 @@ def plan_of(design: Design) -> BoardPlan | None:
             stage["row"],
             {designator(key): Spot.read(text) for key, text in stage["parts"].items()},
             {net: tuple(map(Spot.read, text.split(","))) for net, text in stage.get("labels", {}).items()},
-            {
-                net: list(Box(*(GRID * end for end in ends)).grid_points())
-                for net, ends in stage.get("rails", {}).items()
-            },
+            {net: _rails(numbers) for net, numbers in stage.get("rails", {}).items()},
             stage.get("needs", ""),
         )
         for stage in map(_whole, data["stages"])
     )
     return BoardPlan(stages, frozenset(["0", *data["supplies"]]), frozenset(data["named"]), data.get("solved", {}))
+
+
+def _rails(numbers: list[int]) -> list[list[Point]]:
+    """Four numbers to a rail: its two ends."""
+    ends = [GRID * number for number in numbers]
+    return [list(Box(*ends[index : index + 4]).grid_points()) for index in range(0, len(ends), 4)]
 
 
 def _whole(stage: dict[str, Any]) -> dict[str, Any]:

@@ -75,7 +75,11 @@ def _upright(name: str, x: int, top: int, bottom: int, lines: str, *more: Stroke
 
 
 def _own(name: str, pins: Sequence[tuple[int, int, Point]], strokes: Sequence[Stroke], shown: str = "") -> Symbol:
-    return Symbol(PREFIX + name, tuple(Pin((x, y), way) for x, y, way in pins), tuple(strokes), (0, 0), shown, False)
+    return _ours(Symbol(name, tuple(Pin((x, y), way) for x, y, way in pins), tuple(strokes), shown=shown))
+
+
+def _ours(symbol: Symbol) -> Symbol:
+    return replace(symbol, name=PREFIX + symbol.name, stock=False)
 
 
 def _transformer(secondaries: int, reverse: bool) -> Symbol:
@@ -119,7 +123,6 @@ _ALL = [
     _upright("zener", 16, 0, 64, _DIODE + "-4,50 0,44 32,44 36,38", shown="vz"),
     _upright("LED", 16, 0, 64, _DIODE + "0,44 32,44 | 40,24 60,36 52,36 | 40,40 60,52 52,52 | 72,32", shown="vf"),
     _upright("voltage", 0, 16, 96, _SOURCE, _arc(0, 56, 32)),
-    _upright("bv", 0, 16, 96, _SOURCE, _arc(0, 56, 32)),
     _upright("current", 0, 0, 80, "0,0 0,8 | 0,72 0,80 | 0,22 0,58 | -6,46 0,58 6,46", _arc(0, 40, 32)),
     _transistor(
         "nmos",
@@ -131,6 +134,26 @@ _ALL = [
         "pnp",
         [(64, 0), (0, 48), (64, 96)],
         "64,0 64,8 16,34 | 64,96 64,88 16,62 | 16,18 16,78 | 0,48 16,48 | 36,64 16,62 28,78",
+    ),
+    _ours(
+        _transistor(
+            "igbt",
+            [(48, 0), (0, 80), (48, 96)],
+            "48,0 48,14 16,34 | 48,96 48,82 16,62 | 16,16 16,80 | 8,24 8,80 0,80 | 34,82 48,82 42,69",
+        )
+    ),
+    _ours(
+        _upright("sidac", 16, 0, 64, "16,0 16,20 | 0,20 32,20 | 0,44 32,44 | 16,44 16,64 | 0,20 8,44 16,20 24,44 32,20")
+    ),
+    _own(
+        "hid_lamp",
+        [(0, 0, _LEFT), (96, 0, _RIGHT), (48, 48, _DOWN)],
+        [
+            _arc(48, 0, 30),
+            *_strokes("0,0 36,0 | 36,-10 36,10 | 60,-10 60,10 | 60,0 96,0 | 48,30 48,48"),
+            _arc(48, -16, 2),
+        ],
+        "power",
     ),
     *(_transformer(count, reverse) for count in (1, 2, 3) for reverse in (False, True)),
     _amplifier("opamp", 16),

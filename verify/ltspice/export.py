@@ -24,6 +24,8 @@ from .runs import OPERATING_POINT, Run, cases_of, run_of
 Measured = tuple[Run, Reading | None]
 _NO_DECK_OF_ITS_OWN = {
     "losses": "it sums the power of every part, which takes more vectors than `.meas` can",
+    "flicker": "it takes the spectrum of the light, which `.meas` cannot",
+    "good-counter": "it lasts 45 minutes of circuit time, which takes the averaged model",
     "stress": "it takes each part's worst figure from many runs, some of a single stage",
 }
 
@@ -52,7 +54,7 @@ def build_export(
     export, every = Export(design, lab.runner.ngspice_version), benches_of(design)
     wanted = dict.fromkeys([OPERATING_POINT, *(bench.name for bench in benches)])
     export.left_out = {name: "it was not asked for" for name in every if name not in wanted}
-    measured = _measure(lab, export, [every[name] for name in wanted], fidelity, on_progress)
+    measured = _distinct(export, _measure(lab, export, [every[name] for name in wanted], fidelity, on_progress))
     runs = [run for cases in measured.values() for run, _ in cases]
     shared = libraries(design, (run.netlist for run in runs))
     for bench, cases in measured.items():
@@ -74,17 +76,14 @@ def _measure(
     lab: Lab, export: Export, benches: Sequence[Bench], fidelity: Fidelity, on_progress: OnProgress
 ) -> dict[str, list[Measured]]:
     work = [(bench, *case) for bench in benches for case in cases_of(export.design, bench)]
-    first = run_of(lab, *work[0])
+    # Without its operating point there is no export, so that failure is not caught.
+    run_of(lab, *work[0])
     done, lock = list[str](), threading.Lock()
 
     def attempt(item: tuple[Bench, str, Design]) -> Measured | None:
         bench, case, run = item[0], item[1], None
         try:
             run = run_of(lab, *item)
-            if run.deck.text == first.deck.text and not run.settled and not run.design.own and bench is not work[0][0]:
-                why = _NO_DECK_OF_ITS_OWN.get(bench.name, "its figures come from working on the waveforms")
-                export.left_out[bench.name] = f"{why}. Its circuit is {OPERATING_POINT}.cir"
-                return None
             return run, run.in_ngspice(lab) if fidelity == "switching" else run.quick_reading(lab)
         except SimulatorMissingError:
             raise
@@ -103,6 +102,17 @@ def _measure(
         if each and each[0].bench not in export.left_out:
             measured.setdefault(each[0].bench, []).append(each)
     return measured
+
+
+def _distinct(export: Export, measured: dict[str, list[Measured]]) -> dict[str, list[Measured]]:
+    """Less each bench that has only another's deck to offer."""
+    owners: dict[str, str] = {}
+    for bench, ((run, _), *others) in measured.items():
+        owner = owners.setdefault(run.deck.text, bench) if not others else bench
+        if owner != bench and not (run.design.own or run.settled):
+            why = _NO_DECK_OF_ITS_OWN.get(bench, "one switching-level deck can show only how it begins")
+            export.left_out[bench] = f"{why}. That circuit is {owner}.cir"
+    return {bench: cases for bench, cases in measured.items() if bench not in export.left_out}
 
 
 def _add_decks(export: Export, bench: str, cases: list[Measured], shared: dict[str, str]) -> None:

@@ -48,15 +48,18 @@ def readme(export: Export) -> str:
     ]
     for name, cases in export.decks.items():
         lines += _values(name, cases)
-    waiting = [f"`{name}`" for name, cases in export.decks.items() if not any(reading for _, reading in cases)]
+    waiting = [
+        f"`{name}` ({ascii_text(readable(cases[0][0].deck.analysis.stop, 's'))})"
+        for name, cases in export.decks.items()
+        if not any(reading for _, reading in cases)
+    ]
     if waiting:
-        lines += [
-            f"There are no values for {', '.join(waiting)}.",
-            "ngspice needs minutes for a long deck; `lampspice export --fidelity switching` waits for each.",
-            "",
-        ]
+        lines += [f"There are no values for {', '.join(waiting)}."]
+        lines += ["ngspice needs minutes for a long deck; `lampspice export --fidelity switching` waits for each."] * (
+            not design.own
+        ) + [""]
     if not design.own:
-        lines += ["A deck without `.step` is one run of its bench; `lampspice sim` runs the other cases.", ""]
+        lines += ["A deck without `.step` is one case of its bench, and of a slow event only the beginning.", ""]
     lines += ["## Benches that were not exported", ""]
     lines += [f"- `{name}`: {why}." for name, why in sorted(export.left_out.items())] or ["None."]
     lines += _quoted("ngspice failed", export.failures) + _quoted("LTspice may read these differently", export.findings)

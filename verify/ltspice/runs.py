@@ -30,17 +30,23 @@ _NEAR_THE_PEAK = math.acos(0.99) / (2 * math.pi)
 
 @dataclass(frozen=True)
 class Board:
-    """How a board's operating point is read. The first of `gates` that a deck has gives `fsw`."""
+    """How a board's operating point is read. The first of `gates` that a deck has gives `fsw`, and `bridge` `fout`."""
 
     gates: tuple[str, ...] = ("lo_drive", "lo")
     gate_on: float = 5.0
     fsw_at_the_peak: bool = False
     unfiltered_line: bool = False
     ac_load: bool = False
+    bridge: str = ""
+
+    def gate_in(self, nodes: set[str]) -> list[str]:
+        """Its signal, or nothing."""
+        return [f"v({gate})" for gate in self.gates if set(gate.split(",")) <= nodes][:1]
 
 
 _BOARDS = {
     "buck": Board(("gate_drive", "pfc"), GATE_ON, fsw_at_the_peak=True, unfiltered_line=True),
+    "irplhid2": Board(("buck_drive,vsb", "lo1"), 8.5, ac_load=True, bridge="lo1"),
     "pfc-stage": Board(("pfc_drive",), fsw_at_the_peak=True),
 }
 
@@ -120,10 +126,10 @@ def _settled(lab: Lab, bench: Bench, design: Design) -> Reading | None:
     def first(of: Bench) -> Case:
         return of.cases(design, "fast")[0]
 
-    outcome = first(benches_of(design)[OPERATING_POINT]).run(lab, design)
+    # A case of the line sweep settles any design, without the runs that the operating point adds for its plots.
+    outcome = first(benches_of(design)["line-sweep"]).run(lab, design)
     more = first(bench).run(lab, design).values if bench.name == "harmonics" else {}
-    point = getattr(outcome.data, "point", outcome.data)
-    return None if point.cycles.bursting else Reading({**outcome.values, **more}, outcome.fidelity)
+    return None if outcome.data.cycles.bursting else Reading({**outcome.values, **more}, outcome.fidelity)
 
 
 def _gauge(kind: Kind, signal: str, start: float, stop: float, level: float | None = None) -> Gauge:
@@ -141,12 +147,14 @@ def _board_gauges(run: Run, stop: float, fline: float) -> Gauges:
     if run.settled:
         more = ["efficiency", "pf", "thd", "vbus_ripple", "iout_ripple", *(f"h{n}" for n in range(2, HARMONICS + 1))]
         terminal += [quantity for quantity in more if quantity in run.settled.values]
-        for gate in [each for each in board.gates if each in nodes][:1]:
-            others["fsw"] = _gauge("frequency", f"v({gate})", start, stop, board.gate_on)
+        for gate in board.gate_in(nodes):
+            others["fsw"] = _gauge("frequency", gate, start, stop, board.gate_on)
             if board.fsw_at_the_peak and fline:
                 peak = math.ceil(2 * start * fline - 0.5 + 2 * _NEAR_THE_PEAK) / 2 + 0.25
                 first, last = (peak - _NEAR_THE_PEAK) / fline, (peak + _NEAR_THE_PEAK) / fline
                 others["fsw"] = replace(others["fsw"], start=first, stop=last, share=0.95)
+        if board.bridge:
+            others["fout"] = _gauge("frequency", f"v({board.bridge})", start, stop, board.gate_on)
     else:
         others["vout_peak"] = _gauge("max", "v(load_p,load_n)", 0, stop)
         others |= {"vbus_peak": _gauge("max", "v(bus)", 0, stop)} if "bus" in nodes else {}
@@ -158,9 +166,9 @@ def _fixture_gauges(run: Run, currents: set[str]) -> Gauges:
     stop, nodes, board = run.deck.analysis.stop, run.netlist.nodes, _BOARDS.get(run.design.board, Board())
     others = {"vout": _gauge("mean", "v(out)", 0.6 * stop, stop)} if "out" in nodes else {}
     others |= {"iout": _gauge("mean", "i(Vload)", 0.6 * stop, stop)} if "i(vload)" in currents else {}
-    for gate in [each for each in board.gates if each in nodes][:1]:
-        others["gate_peak"] = _gauge("max", f"v({gate})", 0.6 * stop, stop)
-        others["fsw"] = _gauge("frequency", f"v({gate})", 0.6 * stop, stop, board.gate_on)
+    for gate in board.gate_in(nodes):
+        others["gate_peak"] = _gauge("max", gate, 0.6 * stop, stop)
+        others["fsw"] = _gauge("frequency", gate, 0.6 * stop, stop, board.gate_on)
     return Gauges(0.6 * stop, stop, 0, (), others)
 
 
