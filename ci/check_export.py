@@ -40,6 +40,7 @@ def mapped_back(deck: str, case: int = 1) -> str:
 def in_ngspice(folder: Path, deck: str) -> Waves:
     """By the ngspice program, in the export's folder, so that the libraries are found as LTspice would find them."""
     (folder / "mapped.cir").write_text(deck)
+    (folder / "mapped.raw").unlink(missing_ok=True)
     command = ["ngspice", "-b", "-n", "-r", "mapped.raw", "mapped.cir"]
     subprocess.run(command, cwd=folder, capture_output=True, check=True, timeout=_SECONDS)
     return read_raw(folder / "mapped.raw")

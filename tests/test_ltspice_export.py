@@ -32,7 +32,7 @@ BOARDS = built_in_designs() + stage_designs()
 # These take a minute to settle. ci/check_export.py lints their decks, and runs the operating points at full length.
 SLOW = {
     "irplled5": {"line-sweep", "dimming"},
-    "irplhid2": {"line-sweep"},
+    "irplhid2": {"line-sweep", "buck-modes"},
     "llc-stage": {"line-sweep"},
     "pfc-stage": {"line-sweep", "harmonics"},
 }
@@ -143,6 +143,17 @@ def test_the_exported_circuit_gives_the_native_decks_results(exported, lab, tmp_
     )
     assert {"pin", "pout", "vout", "iout"} <= shares.keys()
     assert shares == pytest.approx(dict.fromkeys(shares, 0), abs=0.01)
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_every_other_deck_starts_in_ngspice(exported, tmp_path, name):
+    export, folder = exported(name)
+    folder = shutil.copytree(folder, tmp_path / "run")
+    for file, cases in export.decks.items():
+        deck = check_export.mapped_back(export.files[file], len(cases))
+        waves = check_export.in_ngspice(folder, re.sub(r"(?m)^(\.tran \S+) \S+", r"\1 20u", deck))
+        assert waves.time[-1] == pytest.approx(20e-6), file
+        assert [vector for vector in cases[-1][0].gauges.vectors if vector not in waves] == [], file
 
 
 @pytest.mark.parametrize("name", ["an1214-dc", EXAMPLE])

@@ -111,7 +111,7 @@ def _distinct(export: Export, measured: dict[str, list[Measured]]) -> dict[str, 
         owner = owners.setdefault(run.deck.text, bench) if not others else bench
         if owner != bench and not (run.design.own or run.settled):
             why = _NO_DECK_OF_ITS_OWN.get(bench, "one switching-level deck can show only how it begins")
-            export.left_out[bench] = f"{why}. That circuit is {owner}.cir"
+            export.left_out[bench] = f"{why}. Its circuit is that of {owner}.cir"
     return {bench: cases for bench, cases in measured.items() if bench not in export.left_out}
 
 

@@ -168,7 +168,7 @@ def _fixture_gauges(run: Run, currents: set[str]) -> Gauges:
     others |= {"iout": _gauge("mean", "i(Vload)", 0.6 * stop, stop)} if "i(vload)" in currents else {}
     for gate in board.gate_in(nodes):
         others["gate_peak"] = _gauge("max", gate, 0.6 * stop, stop)
-        others["fsw"] = _gauge("frequency", gate, 0.6 * stop, stop, board.gate_on)
+        others["gate_frequency"] = _gauge("frequency", gate, 0.6 * stop, stop, board.gate_on)
     return Gauges(0.6 * stop, stop, 0, (), others)
 
 
