@@ -84,7 +84,7 @@ def parts_of_sheet(path, stock):
 
 
 def write_raw(path, runs, title="* a deck", offset=0.0, flags="", negative=(), text=False, missing_points=0):
-    """As LTspice lays a transient file out. Each run is `time` and traces by name; `negative` times get the sign bit."""
+    """In LTspice's layout. Each run is `time` and traces by name; `negative` times get the sign bit."""
     names = list(runs[0])
     table = np.concatenate([np.column_stack([run[name] for name in names]) for run in runs]).astype(float)
     table[:, 0] -= offset

@@ -217,8 +217,8 @@ def test_each_controller_has_a_symbol_with_its_librarys_pins(exported, name):
     assert controllers
     for library in controllers:
         path = folder / f"lampspice_{library.stem}.asy"
-        symbol, ports = parse_asy(path), re.search(r"(?m)^\.subckt \w+ (.*?) params:", library.read_text())[1]
-        assert [pin.name.lower() for pin in symbol.ordered_pins()] == ports.split()
+        symbol, ports = parse_asy(path), re.search(r"(?ms)^\.subckt \w+ (.*?) params:", library.read_text())[1]
+        assert [pin.name.lower() for pin in symbol.ordered_pins()] == re.findall(r"\w+", ports)
         assert (symbol.prefix, symbol.default_value) == ("X", library.stem)
         assert f"SYMATTR ModelFile {library.name}\n" in path.read_text()
 
