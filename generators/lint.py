@@ -149,7 +149,7 @@ def _directive(text: str, scope: _Scope) -> Iterator[str]:
 
 def _model(kind: str, given: dict[str, str], scope: _Scope) -> Iterator[str]:
     if kind not in _MODELS:
-        yield f"a {kind} model is not portable"
+        yield f"the {kind} model is not portable"
         return
     yield from (f"{key} is not a portable {kind} parameter" for key in sorted(given.keys() - _MODELS[kind]))
     unstated = sorted(_STATED.get(kind, set()) - given.keys())

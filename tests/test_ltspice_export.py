@@ -216,7 +216,7 @@ def test_each_controller_has_a_symbol_with_its_librarys_pins(exported, name):
     controllers = [path for path in folder.glob("*.lib") if path.stem != "parts"]
     assert controllers
     for library in controllers:
-        path = folder / f"lampspice_{library.stem}.asy"
+        path = library.with_suffix(".asy")
         symbol, ports = parse_asy(path), re.search(r"(?ms)^\.subckt \w+ (.*?) params:", library.read_text())[1]
         assert [pin.name.lower() for pin in symbol.ordered_pins()] == re.findall(r"\w+", ports)
         assert (symbol.prefix, symbol.default_value) == ("X", library.stem)
@@ -302,6 +302,14 @@ def test_a_finding_is_printed_with_its_line_and_fails_the_export(command, own):
     text = (own.parent / "out" / "README.md").read_text()
     assert "    own.j2:12: ^" in text
     assert str(own.parent) not in text
+
+
+def test_a_deck_that_ngspice_refuses_is_still_exported_with_the_reason(lab, own):
+    own.with_name("own.j2").write_text(TEMPLATE + "B1 b 0 V=if(V(out),1,2)\n")
+    export = build_export(lab, load_design(own), [], "fast")
+    assert "if(V(out),1,2)" in export.files["operating-point+plain.cir"]
+    assert "operating-point, plain: ngspice stopped" in readme(export)
+    assert export.exit_status == 1
 
 
 def test_an_edited_file_is_overwritten_only_when_asked(command, own):

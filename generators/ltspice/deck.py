@@ -112,7 +112,8 @@ def title(design: Design, bench: str, case: str = "") -> str:
 
 
 def _lossless(part: Part) -> Part:
-    return replace(part, settings={**part.settings, "Rser": "0"}) if part.kind == "L" else part
+    unstated = part.kind == "L" and "rser" not in map(str.lower, part.settings)
+    return replace(part, settings={**part.settings, "Rser": "0"}) if unstated else part
 
 
 def _lossless_line(written: str, statement: str) -> str:

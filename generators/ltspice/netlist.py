@@ -107,7 +107,7 @@ def read_netlist(deck: str) -> Netlist:
         if depth:
             inside.append(written)
             depth -= word == ".ends"
-        elif word in given:
+        elif word in given and not re.search(r"(?i)^\.ic .*\bi\(", statement):
             given[word] += _WORD.findall(re.sub(" ?= ?", "=", rest))
         elif word != ".end":
             body.append(read_part(written, statement) or written)

@@ -20,7 +20,7 @@ def stepped(decks: Mapping[str, str]) -> str | None:
     if len(texts) > _MOST_STEPS or any(shape != shapes[0] for shape in shapes):
         return None
     taken = set(re.findall(r"\w+", texts[0].lower()))
-    index, tables, lines, across = _free("case", taken), list[str](), [], zip(*split, strict=True)
+    index, tables, lines, across = _free("case", taken), dict[str, str](), [], zip(*split, strict=True)
     for written, statement in chunks(texts[0].rstrip()):
         merged = _merged(next(across), index, tables, taken) if statement else statement
         if merged is None:
@@ -34,11 +34,12 @@ def stepped(decks: Mapping[str, str]) -> str | None:
         wrapped(f".step param {index} list", numbers),
     ]
     first = lines.index("") + 1
-    ending = ["* ---- What else differs from case to case ----", *tables, ""] if tables else []
+    defined = [f".param {name}={table}" for name, table in tables.items()]
+    ending = ["* ---- What else differs from case to case ----", *defined, ""] if tables else []
     return "\n".join([*lines[:first], *heading, "", *lines[first:-1], *ending, lines[-1], ""])
 
 
-def _merged(versions: tuple[list[str], ...], index: str, tables: list[str], taken: set[str]) -> str | None:
+def _merged(versions: tuple[list[str], ...], index: str, tables: dict[str, str], taken: set[str]) -> str | None:
     """One statement for all the cases. Its numbers are the odd pieces."""
     pieces = list(versions[0])
     words = "".join(pieces).split()
@@ -55,10 +56,15 @@ def _merged(versions: tuple[list[str], ...], index: str, tables: list[str], take
             continue
         if len(before.split()) <= node_count and not before.endswith("="):
             return None  # A node's number is no value.
-        owner = words[{".meas": 2, ".model": 1}.get(words[0].lower(), 0)].lstrip(".")
+        owner = words[words[0].lower() == ".model"].lstrip(".")
         key = re.search(r"(\w+)\)?=$| (FROM|TO|AT) $", before)
-        name = _free(f"{owner}_{(key[1] or key[2]).lower() if key else 'value'}", taken)
-        tables.append(f".param {name}={table}")
+        # The measurements share their window, but no two parts share a value.
+        shared = [
+            name for name, each in tables.items() if each == table and name.startswith("meas_") and owner == "meas"
+        ]
+        wanted = f"{owner}_{(key[1] or key[2]).lower() if key else 'value'}"
+        name = shared[0] if shared else _free(wanted, taken)
+        tables[name] = table
         pieces[place] = name if before.count("{") > before.count("}") else f"{{{name}}}"
     return "".join(pieces)
 

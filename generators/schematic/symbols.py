@@ -11,6 +11,7 @@ from ..controllers import NETLISTS
 from .geometry import DIRECTIONS, GRID, Box, Point, Text
 
 Stroke = tuple[Point, ...]
+# Keeps our opamp and its like apart from LTspice's own.
 PREFIX = "lampspice_"
 _RIGHT, _LEFT, _DOWN, _UP = DIRECTIONS.values()
 
@@ -202,7 +203,7 @@ def block(model: str, ports: tuple[str, ...]) -> Symbol:
         pins.append((x * GRID, y * GRID, DIRECTIONS[side]))
     right, bottom = width * GRID, height * GRID
     outline = ((0, 0), (right, 0), (right, bottom), (0, bottom), (0, 0))
-    return replace(_own(model, pins, [outline]), pin_names=tuple(port.upper() for port in ports))
+    return replace(_own(model, pins, [outline]), name=model, pin_names=tuple(port.upper() for port in ports))
 
 
 @cache

@@ -38,7 +38,7 @@ def readme(export: Export) -> str:
         "",
     ]
     if controllers:
-        pairs = ", ".join(f"`lampspice_{name}.asy` with `{name}.lib`" for name in controllers)
+        pairs = ", ".join(f"`{name}.asy` with `{name}.lib`" for name in controllers)
         lines += [f"To use a controller in a schematic of your own, copy its two files beside it: {pairs}.", ""]
     lines += [
         "## What ngspice gave",
@@ -48,22 +48,23 @@ def readme(export: Export) -> str:
     ]
     for name, cases in export.decks.items():
         lines += _values(name, cases)
-    waiting = [
-        f"`{name}` ({ascii_text(readable(cases[0][0].deck.analysis.stop, 's'))})"
-        for name, cases in export.decks.items()
-        if not any(reading for _, reading in cases)
-    ]
-    if waiting:
-        lines += [f"There are no values for {', '.join(waiting)}."]
-        lines += ["ngspice needs minutes for a long deck; `lampspice export --fidelity switching` waits for each."] * (
-            not design.own
-        ) + [""]
-    if not design.own:
-        lines += ["A deck without `.step` is one case of its bench, and of a slow event only the beginning.", ""]
+    lines += _without_values(export)
     lines += ["## Benches that were not exported", ""]
     lines += [f"- `{name}`: {why}." for name, why in sorted(export.left_out.items())] or ["None."]
     lines += _quoted("ngspice failed", export.failures) + _quoted("LTspice may read these differently", export.findings)
-    return "\n".join(lines) + "\n"
+    return re.sub(r"\n{3,}", "\n\n", "\n".join(lines)) + "\n"
+
+
+def _without_values(export: Export) -> Iterator[str]:
+    unread = {name: cases[0][0] for name, cases in export.decks.items() if not any(reading for _, reading in cases)}
+    if unread:
+        listed = (f"`{name}` ({readable(run.deck.analysis.stop, 's')})" for name, run in unread.items())
+        yield ascii_text(f"There are no values for {', '.join(listed)}.")
+    if unread and not export.design.own:
+        yield "ngspice needs minutes for a long deck; `lampspice export --fidelity switching` waits for each."
+    if not export.design.own:
+        yield "A deck without `.step` is one case of its bench, and of a slow event only the beginning."
+    yield ""
 
 
 def _values(name: str, cases: Sequence[Measured]) -> Iterator[str]:
@@ -86,6 +87,6 @@ def _values(name: str, cases: Sequence[Measured]) -> Iterator[str]:
 
 def _quoted(heading: str, messages: Sequence[str]) -> list[str]:
     """Indented, so that nothing in them is markup, and without the folders of the machine that exported them."""
-    lines = [" ".join(ascii_text(re.sub(r"^.*?[/\\](?=[^/\\]+?:[\d ])", "", each)).split()) for each in messages]
+    lines = [" ".join(ascii_text(re.sub(r"^(?:(?!: ).)*[/\\]", "", each)).split()) for each in messages]
     more = [f"and {len(lines) - _MOST_FINDINGS} more"] * (len(lines) > _MOST_FINDINGS)
     return ["", f"## {heading}", "", *(f"    {line}" for line in [*lines[:_MOST_FINDINGS], *more])] if lines else []

@@ -99,11 +99,7 @@ class Run:
 
     def quick_reading(self, lab: Lab) -> Reading | None:
         """None where ngspice would need minutes."""
-        if self.is_quick or not self.settled:
-            return self.in_ngspice(lab) if self.is_quick else None
-        return replace(
-            self.settled, values={q: v for q, v in self.settled.values.items() if q in self.gauges.quantities}
-        )
+        return self.in_ngspice(lab) if self.is_quick else self.settled
 
 
 def cases_of(design: Design, bench: Bench) -> list[tuple[str, Design]]:
