@@ -48,7 +48,10 @@ def in_ngspice(folder: Path, deck: str) -> Waves:
 
 def in_neospice(folder: Path, deck: str, vectors: list[str]) -> Waves:
     (folder / "mapped.cir").write_text(deck)
-    result = import_module("neospice").run(str(folder / "mapped.cir")).transient
+    try:
+        result = import_module("neospice").run(str(folder / "mapped.cir")).transient
+    except RuntimeError as error:
+        sys.exit(f"neospice stopped: {error}")
     traces = {name: result.current(name[2:-1]) if name.startswith("i(") else result.voltage(name) for name in vectors}
     return Waves(np.asarray(result.time), {name: np.asarray(trace) for name, trace in traces.items()})
 
