@@ -9,7 +9,7 @@ from pathlib import Path
 from lampspice.generators import load_design
 from lampspice.verify.benches import find_benches
 from lampspice.verify.pipeline import open_runner, run_benches
-from lampspice.verify.regression.baseline import Baseline, entries_of, sources_in
+from lampspice.verify.regression.baseline import Baseline, Key, entries_of, sources_in
 from lampspice.verify.regression.gate import Move
 from lampspice.verify.spice.runner import Lab
 
@@ -23,7 +23,7 @@ def main() -> int:
     with open_runner() as runner:
         for source in sys.argv[1:] or sources_in(ROOT):
             design = load_design(source)
-            old, shares = Baseline(ROOT, source, design).entries() or {}, {}
+            old, shares = Baseline(ROOT, source, design).entries() or {}, dict[Key, float]()
             for scale in STEP_SCALES:
                 new = entries_of(run_benches(Lab(runner, scale), design, find_benches(design), "fast"))
                 for key, entry in old.items():

@@ -90,7 +90,7 @@ def test_any_specification_gives_a_design_or_a_reason(tmp_path_factory, kind, da
         ("buck --set iout=-1", "must be above zero"),
         ("buck --set vuot=5", "Did you mean vout"),
         ("hid --set ioc=0.5", "ioc > plamp / vlamp"),
-        ("flyback", "Choose from: llc, pfc, buck, hid"),
+        ("sepic2", "Choose from: llc, pfc, buck, hid"),
     ],
 )
 def test_an_impossible_specification_names_its_condition(command, arguments, condition):
@@ -137,8 +137,9 @@ def random_specification(kind, seed):
 def test_a_sized_design_meets_its_specification_or_the_report_says_why_not(lab, tmp_path, kind, seed):
     wanted = random_specification(kind, seed)
     result, checks = simulated(lab, tmp_path, kind, wanted)
-    # However it is judged, the sizing must land near its aim.
-    assert checks["iout"].value == pytest.approx(wanted["iout"], rel=0.25 if kind == "buck" else 0.1)
+    # However it is judged, the sizing must land near its aim, less the time for which a line is below the LEDs.
+    lit = 1 - 2 / math.pi * math.asin(wanted["vout"] / wanted["vac"] / math.sqrt(2)) if "vac" in wanted else 1
+    assert checks["iout"].value == pytest.approx(lit * wanted["iout"], rel=0.25 if kind == "buck" else 0.1)
     if misses := [check for check in checks.values() if check.verdict != "pass"]:
         page = render_report(result, run_record(result.design, "", "fast", [], 1))
         assert all(check.remark and check.remark[:25] in page for check in misses)

@@ -48,7 +48,8 @@ def _explain(point: SettledLlc) -> dict[str, str]:
 
 
 def _waveforms(finished: Finished) -> list[Plot]:
-    traces = finished.outcome.data.point.cycles.traces
+    whole = finished.outcome.data.point.cycles.traces
+    traces = {name: trace[whole["time"] < 4 / finished["fsw"]] for name, trace in whole.items()}
     time = traces["time"] * 1e6
     volts = [Series(time, traces["hb"], "half bridge"), Series(time, traces["resonant"], "C22", colour=1)]
     panels = [Panel("Voltage (V)", volts), Panel("Tank current (A)", [Series(time, traces["i(l5)"])])]

@@ -18,31 +18,45 @@ _OUTPUTS = ("measurements.csv", "comparison.csv", "run.json", "report.html")
 
 def compare(
     design: DesignName,
-    bench_data: Annotated[Path, typer.Argument(metavar="BENCH_DATA", help="A CSV, TSV or xlsx table.")],
+    bench_data: Annotated[
+        Path, typer.Argument(metavar="BENCH_DATA", help="A CSV, TSV or xlsx table, or a .raw or .log.")
+    ],
     settings: Settings = None,
     sheet: SheetName = None,
+    bench: Annotated[str | None, typer.Option(metavar="B", help="The bench of a .raw or .log.")] = None,
     fidelity: FidelityName = "fast",
     jobs: Jobs = None,
     no_cache: NoCache = False,
     out: Out = None,
 ) -> None:
-    """Simulate each row of a table of measurements, and report simulated against measured."""
-    loaded = load(design, settings)
+    """Simulate each row of a table of measurements, and report simulated against measured.
+
+    A .raw or .log of an exported deck is compared with ngspice's result instead.
+    """
+    loaded, is_run = load(design, settings), bench_data.suffix.lower() in (".raw", ".log")
+    if sheet if is_run else bench:
+        raise InputError(f"{bench_data}: --sheet is for a workbook, and --bench for a .raw or .log")
     from ..bench_data.bench import data_bench
     from ..bench_data.view import show_reading, show_rows
+    from ..ltspice.compare import compare_run
     from ..outputs import write_outputs
     from ..pipeline import check_fidelity, open_runner, run_benches
     from ..spice.runner import Lab
     from ..terminal import progress_bar, show_verdict
 
-    level, data = check_fidelity(fidelity), read_data(bench_data, loaded, settings, sheet)
+    level, data = check_fidelity(fidelity), None if is_run else read_data(bench_data, loaded, settings, sheet)
     with open_runner(jobs, not no_cache) as runner:
         folder = results_folder(out or Path("results") / loaded.name / "compare", bench_data)
-        show_reading(data)
+        if data:
+            show_reading(data)
         with progress_bar(loaded.name) as on_progress:
-            result = run_benches(Lab(runner), loaded, [data_bench(loaded, data)], level, on_progress)
+            if data:
+                result = run_benches(Lab(runner), loaded, [data_bench(loaded, data)], level, on_progress)
+            else:
+                result = compare_run(Lab(runner), loaded, bench_data, bench, on_progress)
     write_outputs(result, folder)
-    show_rows(data, result)
+    if data:
+        show_rows(data, result)
     show_verdict(result, folder)
     raise typer.Exit(result.exit_status)
 

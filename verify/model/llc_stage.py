@@ -16,11 +16,13 @@ from . import steps
 from .irplled5.estimates import Estimates
 from .irplled5.llc_cell import UNLATCHED, cycle_starts, llc_at_rest, on_the_rising_half
 from .line_cycles import LineCycles, Probe, read_window
-from .settling import until_steady, with_closed_books
+from .settling import is_steady, until_steady, with_closed_books
 from .steps import Fidelity
 
 _PROBE = Probe(("hb", "i(l5)", "lo_drive", "resonant", "cs_pin"), "lo_drive", dc_supply=True)
-_CYCLES, _MEASURED, _MOST_TRIALS = 30, 4, 14
+_LEAD_IN, _MEASURED, _MOST_TRIALS = 26, 4, 14
+# The rectifier's controller can fire in some cycles and not in others; then only a long window is steady.
+_MEASURED_IF_UNEVEN = 60
 _NEAR = 0.003
 # The search walks down from resonance in steps of this ratio, so that it cannot pass the peak of the gain unseen.
 _STRIDE = 0.9
@@ -72,13 +74,16 @@ def _search(lab: Lab, design: Design) -> SettledLlc:
             break
         state = last.state
     best = min(trials, key=lambda each: abs(excess(each)))
-    return until_steady(lambda point: _run(lab, design, point.frequency, point.state), best)
+    best = _run(lab, design, best.frequency, best.state)
+    if is_steady(best):
+        return best
+    return until_steady(lambda point: _run(lab, design, point.frequency, point.state, _MEASURED_IF_UNEVEN), best)
 
 
-def _run(lab: Lab, design: Design, frequency: float, state: State) -> SettledLlc:
+def _run(lab: Lab, design: Design, frequency: float, state: State, measured: int = _MEASURED) -> SettledLlc:
     # The search's jumps must not close the over-current latch; `cs_peak` shows how near the settled stage comes.
-    deck = stage_deck(lab, design.at(IC1_nevents=UNLATCHED), frequency, state, _CYCLES + 0.3)
-    cycles = lab.run("switching", deck, _read)
+    deck = stage_deck(lab, design.at(IC1_nevents=UNLATCHED), frequency, state, _LEAD_IN + measured + 0.3)
+    cycles = lab.run("switching", deck, partial(_read, measured))
     cycles = replace(cycles, quantities={**cycles.quantities, "rfmin": _rfmin(design, frequency)})
     return SettledLlc(design, frequency, on_the_rising_half(cycles.end), cycles)
 
@@ -87,13 +92,13 @@ def _rfmin(design: Design, frequency: float) -> float:
     return design["IC1_vfmin"] / Estimates(design).ifmin_at(frequency)
 
 
-def _read(deck: Deck, waves: Waves) -> LineCycles:
-    start, stop = cycle_starts(waves, _MEASURED + 1)[[-1 - _MEASURED, -1]]
-    cycles, last = read_window(_PROBE, start, stop, _MEASURED, deck, waves), waves.between(start, stop)
+def _read(measured: int, deck: Deck, waves: Waves) -> LineCycles:
+    start, stop = cycle_starts(waves, measured + 1)[[-1 - measured, -1]]
+    cycles, last = read_window(_PROBE, start, stop, measured, deck, waves), waves.between(start, stop)
     if not len(turn_ons := last.rises(last["lo_drive"], 2.0)):
         raise UnsettledError("the half bridge does not switch")
     reversals = last.falls(last["i(l5)"], 0.0)
-    reversals = reversals[reversals > stop - (stop - start) / _MEASURED]
+    reversals = reversals[reversals > stop - (stop - start) / measured]
     tank = {
         "turn_on_voltage": max(float(last.at(last["hb"], turn_ons).max()), 0.0),
         "zvs_margin": float(reversals[0] - turn_ons[-1]) if len(reversals) else float("nan"),

@@ -37,10 +37,14 @@ def with_closed_books(lab: Lab, settle: Callable[[Lab], P]) -> P:
     raise UnsettledError(f"the energy books do not close: {imbalance:+.2%} of the input is unaccounted for")
 
 
+def is_steady(point: Point) -> bool:
+    return abs(point.cycles.books.stored) < _STORED_SHARE * point.cycles.books.supplied
+
+
 def until_steady(carry_on: Callable[[P], P], point: P) -> P:
     """Carry a switching-level run on until its stored energy has stopped moving."""
     for _ in range(_MOST_SWITCHING_RUNS):
         point = carry_on(point)
-        if abs(point.cycles.books.stored) < _STORED_SHARE * point.cycles.books.supplied:
+        if is_steady(point):
             return point
     raise UnsettledError("the switching-level run has not settled")

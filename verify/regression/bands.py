@@ -19,4 +19,4 @@ def band(bench: str, quantity: str, unit: str, value: float) -> float:
         if bench in rule.get("benches", bench).split()
         and any(fnmatchcase(quantity, pattern) for pattern in rule["quantities"].split())
     )
-    return float(max(rule["relative"] * abs(value) + rule["absolute"], _table()["floors"].get(unit, 0)))
+    return float(max(rule["relative"] * abs(value) + rule["absolute"], _table()["floors"].get(unit, 1e-12)))

@@ -127,10 +127,18 @@ class BuckCell:
             # From a little above the top, for the drop in the feed.
             sweep = (1.03 * knots[-1] + 1) * np.linspace(1, 0, _CYCLES) ** 2
         headroom = np.concatenate([np.full(_LEAD_IN_CYCLES, sweep[0]), sweep, sweep[-1:].repeat(1 + bool(knots[0]))])
-        times = np.concatenate([[0], np.cumsum(estimates.period(headroom, vout)[:-1])])
-        deck = self._deck(list(zip(times, vout + headroom, strict=True)), vout, vcc)
         read = partial(_read, knots, self.design.part("LBUCK"), estimates.feed_ohms, self._output_esr)
-        return self.lab.run(f"buck-{vout:.3g}V-vcc-{vcc:g}V", deck, read)
+
+        def swept(wait: float) -> Row:
+            times = np.concatenate([[0], np.cumsum(wait + estimates.period(headroom, vout)[:-1])])
+            deck = self._deck(list(zip(times, vout + headroom, strict=True)), vout, vcc)
+            return self.lab.run(f"buck-{vout:.3g}V-vcc-{vcc:g}V", deck, read)
+
+        try:
+            return swept(0.0)
+        except UnsettledError:
+            # Too few cycles: the zero crossing is missed, and each pulse waits for the watchdog.
+            return swept(self.design["IC1_twatchdog"])
 
     @property
     def _output_esr(self) -> dict[str, float]:
@@ -147,7 +155,7 @@ def _read(
     knots: tuple[float, ...], choke: str, feed: Mapping[str, float], esr: Mapping[str, float], deck: Deck, waves: Waves
 ) -> Row:
     starts = waves.rises(waves["gate_drive"], GATE_ON)[1:]
-    if len(starts) < 3:
+    if len(starts) < 9:
         raise UnsettledError("the buck does not switch; check IC1's thresholds and the gate's parts")
     current, ends = waves[f"i({choke.lower()})"], waves.falls(waves["gate_drive"], GATE_ON)
     vout, vcc = float(waves.across("load_p", "load_n")[-1]), float(waves["vcc"][-1])

@@ -147,7 +147,7 @@ class Estimates:
             "c30": d["dim"],
             "c31": 1.0,
         }
-        return State({"bus": vbus, "xic4_current.gain": error, "xic4_voltage.gain": vcc - 1.5}, parts)
+        return State({"bus": vbus, "xic1.uvlo": 1.0, "xic4_current.gain": error, "xic4_voltage.gain": vcc - 1.5}, parts)
 
     @property
     def _ramp_charge(self) -> float:
