@@ -14,7 +14,7 @@ from lampspice.verify.regression.gate import Move
 from lampspice.verify.spice.runner import Lab
 
 ROOT = Path("results/baselines")
-STEP_SCALES = (0.99, 1.01)
+STEP_SCALES = (0.98, 1.02)
 SHOWN_ABOVE = 0.5
 
 
@@ -27,7 +27,7 @@ def main() -> int:
             for scale in STEP_SCALES:
                 new = entries_of(run_benches(Lab(runner, scale), design, find_benches(design), "fast"))
                 for key, entry in old.items():
-                    share = abs(new[key].value - entry.value) / Move(key, entry, new[key]).allowed
+                    share = abs(new[key].value - entry.value) / Move(design.board, key, entry, new[key]).allowed
                     shares[key] = max(share, shares.get(key, 0.0))
             for key, share in shares.items():
                 if share > SHOWN_ABOVE:

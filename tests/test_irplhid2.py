@@ -67,7 +67,13 @@ def test_with_small_capacitors_the_switching_model_counts_the_same(lab, design, 
     analysis = Transient(1.01 * count * period, period / 4, reltol=1e-3)
     decks = (
         render(design.changed(**changes), "controller", analysis, save=["v(xic3.fault)"], pins=pins),
-        render(design.changed(**changes), "controller", replace(analysis, max_step=1e-4), pins=pins, averaged=True),
+        render(
+            design.changed(**changes),
+            "controller",
+            replace(analysis, max_step=count * period / 2000),
+            pins=pins,
+            averaged=True,
+        ),
     )
     assert [lab.run("pins", deck, read_fault_time) / period for deck in decks] == pytest.approx(
         [count] * 2, abs=1 + count / 1000

@@ -100,7 +100,7 @@ def test_a_missing_or_damaged_baseline_never_passes(gate, tmp_path):
     ],
 )
 def test_what_counts_as_a_move(new, what):
-    assert Move(("operating-point", "a", "vout"), Entry(100, "V", "pass"), new).what == what
+    assert Move("", ("operating-point", "a", "vout"), Entry(100, "V", "pass"), new).what == what
 
 
 @pytest.mark.parametrize("name", built_in_designs())
@@ -108,6 +108,7 @@ def test_the_bands_are_far_tighter_than_the_reference_tolerances(name):
     entries = Baseline(Path(__file__).parent.parent / "results/baselines", name, load_design(name)).entries()
     units = {quantity: entry.unit for (_, _, quantity), entry in entries.items()}
     for figure in published(name).figures:
-        assert band(figure.benches[0], figure.quantity, units[figure.quantity], figure.value) <= figure.tolerance / 4, (
-            figure
-        )
+        assert (
+            band(figure.design.board, figure.benches[0], figure.quantity, units[figure.quantity], figure.value)
+            <= figure.tolerance / 4
+        ), figure

@@ -18,13 +18,14 @@ from .baseline import Baseline, Entry, Key, entries_of
 class Move:
     """A result that is not as its baseline has it. One that is new has no `old`; one that vanished has no `new`."""
 
+    board: str
     key: Key
     old: Entry | None
     new: Entry | None
 
     @property
     def allowed(self) -> float:
-        return band(self.key[0], self.key[2], self.old.unit, self.old.value) if self.old else math.nan
+        return band(self.board, self.key[0], self.key[2], self.old.unit, self.old.value) if self.old else math.nan
 
     @property
     def what(self) -> str:
@@ -80,11 +81,15 @@ def run_gate(
         new |= (measured := entries_of(result))
         verdict.failures += result.failures
         verdict.compared |= {bench.name: sum(key[0] == bench.name for key in measured) for bench in group}
-        verdict.moves += _moves({key: entry for key, entry in old.items() if key[0] in result.finished}, measured)
+        verdict.moves += _moves(
+            design.board, {key: entry for key, entry in old.items() if key[0] in result.finished}, measured
+        )
         if verdict.moves or verdict.failures:
             break
     if not names:
-        verdict.moves += [Move(key, entry, None) for key, entry in old.items() if key[0] not in benches_of(design)]
+        verdict.moves += [
+            Move(design.board, key, entry, None) for key, entry in old.items() if key[0] not in benches_of(design)
+        ]
     if update and not verdict.failures and all(math.isfinite(entry.value) for entry in new.values()):
         moved = {move.key for move in verdict.moves}
         kept = {key: entry for key, entry in old.items() if key not in moved}
@@ -95,8 +100,8 @@ def run_gate(
     return verdict
 
 
-def _moves(old: Mapping[Key, Entry], new: Mapping[Key, Entry]) -> Iterator[Move]:
-    moves = (Move(key, old.get(key), new.get(key)) for key in {**old, **new})
+def _moves(board: str, old: Mapping[Key, Entry], new: Mapping[Key, Entry]) -> Iterator[Move]:
+    moves = (Move(board, key, old.get(key), new.get(key)) for key in {**old, **new})
     return (move for move in moves if move.what)
 
 

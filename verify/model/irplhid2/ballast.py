@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....generators.design import Design
+from ....generators.design_file import load_design
 from ....generators.render import Deck, render
 from ....generators.scenario import Scenario, State, Transient
 from ....generators.table import Tables
@@ -28,6 +29,7 @@ _NODES = {
     "bridge": "lo2",
 }
 _STEPS_IN_A_RUN = 2000
+_UNSEEN = ("lamp_", "IC3_n_", "CTIGN", "CTCLK")
 _NEVER_STRIKES = 1e9
 _PULSE_SECONDS = 7.5e-3
 
@@ -133,8 +135,9 @@ class Ballast:
 
     @property
     def _without_lamp_or_timers(self) -> Design:
-        """What a few milliseconds with no arc cannot show is held fixed, so that every such design shares its runs."""
-        return self.design.at(CTIGN=1e-6, CTCLK=180e-9, lamp_twarm=45.0, lamp_fill=1.0, lamp_age=0.0, lamp_life=1e9)
+        """What a few milliseconds with no arc cannot show is held fixed, so that such designs share their runs."""
+        usual = load_design(self.design.base).values
+        return self.design.at(**{name: usual[name] for name in usual if name.startswith(_UNSEEN)})
 
     def _deck(self, analysis: Transient, state: State, scenario: Scenario | None, **context: Any) -> Deck:
         held: dict[str, Any] = {"vbus": self.vbus, "vcc": self.vcc, "scenario": scenario or Scenario()}

@@ -20,7 +20,7 @@ from .estimates import Estimates, at_switching_level
 
 # Shares of the way from the control voltage that stops the buck to its highest.
 _WIDE_CONTROLS = (0.01, 0.07, 0.16, 0.3, 0.5, 1.0)
-_WIDE_KNOTS = np.array([0, 0.015, 0.03, 0.05, 0.07, 0.09, 0.12, 0.16, 0.22, 0.3, 0.42, 0.58, 0.78, 0.96])
+_WIDE_KNOTS = np.array([0, 0.015, 0.03, 0.05, 0.07, 0.09, 0.12, 0.16, 0.22, 0.3, 0.42, 0.58, 0.74, 0.86, 0.94])
 _LEAD_IN_CYCLES = 4
 _RIPPLE_OHMS = 20.0
 # These are in the averaged deck too, and are fed from VCC.
@@ -38,7 +38,7 @@ class BuckCell:
     def wide_tables(self) -> Tables:
         """From a short circuit nearly to the bus."""
         low, high = self.design["IC3_comp_off"], self.design["IC3_comp_high"]
-        ratios = np.interp(np.linspace(0, len(_WIDE_KNOTS) - 1, 40), np.arange(len(_WIDE_KNOTS)), _WIDE_KNOTS)
+        ratios = np.interp(np.linspace(0, len(_WIDE_KNOTS) - 1, 48), np.arange(len(_WIDE_KNOTS)), _WIDE_KNOTS)
         rows = self.lab.each(lambda share: self._row(low + share * (high - low), ratios, _WIDE_KNOTS), _WIDE_CONTROLS)
         # The buck delivers nothing once its output has reached the bus.
         ended = [
@@ -58,7 +58,7 @@ class BuckCell:
         """With no `amps` known, the output is stiff."""
         ohms = _RIPPLE_OHMS if amps else 0.01
         d, estimates = self.design, Estimates(self.design)
-        volts = self.vbus * np.concatenate([np.full(_LEAD_IN_CYCLES, ratios[0]), ratios, ratios[-1:]])
+        volts = self.vbus * np.concatenate([np.full(_LEAD_IN_CYCLES, ratios[0]), ratios, ratios[-1:].repeat(3)])
         across = self.vbus - volts
         on_times = np.minimum(d["IC3_ton_gain"] * control, 1.15 * estimates.peak_limit * d["LBUCK"] / across) + 0.1e-6
         falls = on_times * across / (volts + 1) + 1e-6
