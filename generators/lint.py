@@ -1,4 +1,4 @@
-"""Checks that a deck keeps to the subset that means the same in ngspice and LTspice (docs/netlists.md).
+"""Checks that a deck keeps to the subset that means the same in ngspice and LTspice (docs/architecture.md).
 
 It is an allow-list. `.options`, `.save` and the inner nodes of `.ic` are written for each simulator, and are not
 checked here; `ltspice/file_lint.py` adds LTspice's side.

@@ -22,8 +22,12 @@ from .text_file import read_text
 MOST_BYTES = 5 << 20
 _MOST_NESTED_INCLUDES = 10
 _ANALYSES = (".tran", ".ac", ".dc", ".op", ".noise", ".tf", ".pz", ".sens", ".disto", ".pss", ".sp", ".save")
-_INCLUDE = re.compile(r"""^[ \t]*\.(?:include|inc|lib)[ \t]+(?:"([^"\n]+)"|'([^'\n]+)'|(\S+))[ \t]*$""", re.I | re.M)
-_COMMANDS = re.compile(r"^[ \t]*(\.control|\*#|\*ng_script)", re.I | re.M)
+_INCLUDE = re.compile(
+    r"""^[ \t]*\.(?:include|inc|lib)[ \t]+(?:"([^"\n]+)"|'([^'\n]+)'|([^\s;]+))[ \t]*(?:;.*)?$""", re.I | re.M
+)
+# 4k7 is 4000 to ngspice, and a Greek mu is no suffix at all.
+_MISREAD = re.compile(r"[rcl]\S*\s+\S+\s+\S+\s+(\d+[kmunpr]\d+|[\d.]+(?-i:\u03bc))", re.I)
+_COMMANDS = re.compile(r"^\s*(\.control|\*#|\*ng_script)", re.I | re.M)
 
 
 class _Sandbox(ImmutableSandboxedEnvironment):
@@ -60,6 +64,10 @@ def own_body(design: Design) -> str:
     for _, statement in statements(text):
         if (word := statement.split()[0].lower()) in _ANALYSES:
             raise InputError(f"{path}: leave out {word}; the bench in the design file gives the analysis")
+        if word.startswith((".inc", ".lib")):
+            raise InputError(f"{path}: {statement[:80]}: write .include FILE, with no section")
+        if misread := _MISREAD.match(statement):
+            raise InputError(f"{path}: {statement[:80]}: ngspice misreads {misread[1]}; write it as in 4.7k or 10u")
     return re.sub(r"(?im)^[ \t]*\.end[ \t]*$", "", text).strip()
 
 

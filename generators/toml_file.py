@@ -38,15 +38,19 @@ class TomlFile:
         except RecursionError:
             raise InputError(f"{path}: not valid TOML: its brackets nest too deeply") from None
         except ValueError as error:
-            hint = '; a value with a suffix needs straight quotes, as in C22 = "12n"'
-            raise InputError(
-                f"{path}: not valid TOML: {error}{hint if 'Expected newline' in str(error) else ''}"
-            ) from None
+            raise InputError(f"{path}: not valid TOML: {error}{self._hint(str(error))}") from None
         version = self.data.get("format")
         if version is None:
             raise InputError(f"{path}: format is missing; start the file with format = {FORMAT}")
         if version not in (FORMAT, str(FORMAT)) or isinstance(version, bool):
             raise InputError(f"{self.place('format')}: this release reads format {FORMAT}, not {version!r}")
+
+    def _hint(self, complaint: str) -> str:
+        number = re.search(r"at line (\d+)", complaint)
+        line = self.source.split("\n")[int(number[1]) - 1] if number else ""
+        if re.search("[\u00a0\u2018\u2019\u201c\u201d]", line):
+            return "; retype that line's quotes and spaces, which a word processor has changed"
+        return '; a value with a suffix needs straight quotes, as in C22 = "12n"' * ("Expected newline" in complaint)
 
     def place(self, *keys: str) -> str:
         """The file and the line of the last key, looked for from the line of each key before it."""

@@ -7,11 +7,11 @@ from .spice.errors import SimulatorError
 
 if TYPE_CHECKING:
     from .api import netlist, ngspice_library, simulate
-    from .pipeline import Result
+    from .result import Result
 
 __all__ = ["Result", "SimulatorError", "netlist", "ngspice_library", "simulate"]
 
-_HOMES = {"Result": ".pipeline", "netlist": ".api", "ngspice_library": ".api", "simulate": ".api"}
+_HOMES = {"Result": ".result", "netlist": ".api", "ngspice_library": ".api", "simulate": ".api"}
 
 
 def __getattr__(name: str) -> object:

@@ -9,7 +9,8 @@ from .benches import find_benches
 from .files import prepare_folder
 from .model.steps import Fidelity
 from .outputs import write_outputs
-from .pipeline import Result, check_fidelity, open_runner, run_benches
+from .pipeline import check_fidelity, open_runner, run_benches
+from .result import Result
 from .spice.library import find_library
 from .spice.runner import Lab
 

@@ -133,7 +133,7 @@ class Accuracy:
 
     def __str__(self) -> str:
         if not self.predictions:
-            return "No published prediction figure applies to these cases."
+            return "No prediction is compared in these cases."
         share = (
             f"{self.within_tolerance} of {self.predictions} predictions within tolerance "
             f"({self.within_tolerance / self.predictions:.0%})"

@@ -15,8 +15,8 @@ import pandas as pd
 
 from ..generators.design import Design
 from .files import held, write_files
-from .pipeline import Result
 from .report.page import render_report
+from .result import Result
 
 RESULTS_FORMAT = 1
 DECKS = "decks"

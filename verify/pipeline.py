@@ -2,26 +2,21 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast, get_args
+from dataclasses import replace
+from typing import cast, get_args
 
 from ..generators.design import Design
 from ..generators.errors import InputError, unknown
 from .benches.bench import Bench, Case, Finished, Outcome
-from .comparison import Accuracy, Check, Verdict, judge, unit_of
+from .comparison import judge
 from .identity import design_identity
 from .model.steps import Fidelity
 from .published import published
+from .result import Failure, Result
 from .spice.cache import Cache, default_folder
 from .spice.errors import DEFAULT_TIME_LIMIT, SimulatorError, SimulatorMissingError
 from .spice.runner import Lab, Runner, available_cores
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-MEASUREMENT_COLUMNS = ["design", "bench", "case", "quantity", "value", "unit", "fidelity"]
-COMPARISON_COLUMNS = [*MEASUREMENT_COLUMNS, "reference", "tolerance", "role", "verdict", "source"]
 MOST_JOBS = 256
 # Cases wait on one another's shared runs, so more of them than workers keep every core busy.
 _CASES_PER_WORKER = 3
@@ -29,79 +24,7 @@ _CASES_PER_WORKER = 3
 OnProgress = Callable[[int, int, str], None]
 
 
-@dataclass(frozen=True)
-class Failure:
-    """A case that gave no result. `deck` is the name, among the run's decks, of the one that failed."""
-
-    bench: str
-    case: str
-    message: str
-    deck: str | None
-
-
 Attempt = tuple[Case, Outcome | Failure | None]
-
-
-@dataclass(frozen=True)
-class Result:
-    """A finished run. `design`, `measurements`, `comparison`, `failures` and `exit_status` are public."""
-
-    design: Design
-    fidelity: Fidelity
-    ngspice_version: str
-    benches: Sequence[Bench]
-    finished: dict[str, list[Finished]]
-    checks: list[Check]
-    failures: list[Failure]
-    decks: dict[str, str]
-    cache: Cache | None
-
-    @property
-    def measurement_rows(self) -> list[list[Any]]:
-        return [
-            [self.design.name, bench, case.name, name, float(value), unit_of(name, outcome), outcome.fidelity]
-            for bench, cases in self.finished.items()
-            for case, outcome in ((each.case, each.outcome) for each in cases)
-            for name, value in outcome.values.items()
-        ]
-
-    @property
-    def comparison_rows(self) -> list[list[Any]]:
-        return [[self.design.name, *(getattr(check, name) for name in COMPARISON_COLUMNS[1:])] for check in self.checks]
-
-    # pandas is imported on first use, so that a batch's workers start without it.
-    @cached_property
-    def measurements(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.measurement_rows, columns=MEASUREMENT_COLUMNS)
-
-    @cached_property
-    def comparison(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.comparison_rows, columns=COMPARISON_COLUMNS)
-
-    @property
-    def accuracy(self) -> Accuracy:
-        return Accuracy.of(self.checks)
-
-    def count(self, verdict: Verdict, bench: str | None = None) -> int:
-        return sum(check.verdict == verdict and bench in (None, check.bench) for check in self.checks)
-
-    @property
-    def headline(self) -> str:
-        word = {0: "PASS", 1: "FAIL", 3: "INCOMPLETE"}[self.exit_status]
-        lost = f" {len(self.failures)} of the cases gave no result." if self.failures else ""
-        return (
-            f"{word}: {self.count('pass')} checks passed, {self.count('fail')} failed, "
-            f"{self.count('known')} known misses.{lost}"
-        )
-
-    @property
-    def exit_status(self) -> int:
-        """0 passed, 1 a check failed, 3 a case gave no result."""
-        return 3 if self.failures else int(self.count("fail") > 0)
 
 
 def check_fidelity(name: str) -> Fidelity:

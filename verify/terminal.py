@@ -13,8 +13,9 @@ from .benches import benches_of
 from .comparison import Verdict
 from .console import new_console, new_table
 from .outputs import deck_path
-from .pipeline import OnProgress, Result
+from .pipeline import OnProgress
 from .quantities import readable, with_unit
+from .result import Result
 
 _COLOURS: dict[Verdict, str] = {"pass": "green", "known": "yellow", "fail": "red"}
 _MISSES_SHOWN = 20

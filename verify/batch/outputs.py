@@ -11,8 +11,8 @@ import pandas as pd
 from ..benches.plot import Plot
 from ..files import write_files
 from ..outputs import csv_text, run_record
-from ..pipeline import COMPARISON_COLUMNS, MEASUREMENT_COLUMNS
 from ..report.page import encoded_plots, page_template
+from ..result import COMPARISON_COLUMNS, MEASUREMENT_COLUMNS
 from .job import Plan
 from .runs import Finished
 

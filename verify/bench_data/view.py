@@ -10,8 +10,8 @@ from rich.text import Text
 from ..comparison import Check
 from ..console import new_console, new_table
 from ..fitting import rms
-from ..pipeline import Result
 from ..quantities import readable
+from ..result import Result
 from .fit import Fit
 from .plan import Plan
 from .plots import quantities_of, shown_unit

@@ -13,8 +13,9 @@ from ...generators.signals import Signal
 from ..benches import benches_of, find_benches
 from ..benches.bench import Bench, Case, Finished, Outcome
 from ..benches.plot import Panel, Plot, Series
-from ..pipeline import OnProgress, Result, run_benches
+from ..pipeline import OnProgress, run_benches
 from ..published import Figure
+from ..result import Result
 from ..spice.runner import Lab
 from ..spice.waves import Waves, thinned
 from .gauges import Gauges, Reading, meas_lines, read_gauges

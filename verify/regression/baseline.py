@@ -13,7 +13,7 @@ from ...generators.design_file import built_in_designs, stage_designs
 from ...generators.errors import InputError
 from ...generators.text_file import read_text
 from ...generators.toml_file import FORMAT, TomlFile
-from ..pipeline import Result
+from ..result import Result
 
 _COLUMNS = ["bench", "case", "quantity", "value", "unit", "verdict"]
 _MOST_BYTES = 50 << 20

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from ...generators.committed_deck import committed_deck
 from ..benches import benches_of, find_benches
 from ..files import write_files
-from ..pipeline import Failure, OnProgress, run_benches
+from ..pipeline import OnProgress, run_benches
+from ..result import Failure
 from ..spice.runner import Lab
 from .bands import band
 from .baseline import Baseline, Entry, Key, entries_of

@@ -13,8 +13,8 @@ from ...generators.schematic import schematic_pictures
 from ..benches.bench import Bench, Finished
 from ..benches.plot import Plot
 from ..comparison import Check, unit_of
-from ..pipeline import Result
 from ..quantities import QUANTITIES, cell_text, readable
+from ..result import Result
 from ..spice.cache import Cache, content_key
 
 
