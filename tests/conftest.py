@@ -13,6 +13,8 @@ from lampspice.verify.spice.runner import Lab
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+# A bug must show as a traceback here, not as the one line that users get.
+os.environ["LAMPSPICE_TRACEBACK"] = "1"
 
 
 def pytest_collection_modifyitems(items):

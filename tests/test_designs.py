@@ -67,7 +67,8 @@ def test_the_report_stands_alone_and_every_deck_is_portable(run):
     design, out, _, _ = run
     page = (out / "report.html").read_text(encoding="utf-8")
     assert not re.search(r"""(src|href)="(?!data:|#)|<script""", page)
-    assert page.count("<img") >= len(benches_of(design)) - 1
+    assert page.count("<img") >= len(benches_of(design))
+    assert "could not be plotted" not in page
     assert {
         path.name: problems for path in (out / "decks").rglob("*.cir") if (problems := lint(path.read_text()))
     } == {}

@@ -112,3 +112,10 @@ def test_the_bands_are_far_tighter_than_the_reference_tolerances(name):
             band(figure.design.board, figure.benches[0], figure.quantity, units[figure.quantity], figure.value)
             <= figure.tolerance / 4
         ), figure
+
+
+def test_a_released_template_and_its_baseline_still_hold(command, tmp_path):
+    done = command("regress", "--baselines", Path(__file__).parent / "data" / "baselines-1", "--out", tmp_path)
+    cases = {case.get("name"): len(case) for case in ElementTree.parse(tmp_path / "junit.xml").iter("testcase")}
+    # A later release may word the deck differently; the results must hold.
+    assert (cases["baseline"], cases["bench operating-point"]) == (0, 0), done.stdout

@@ -4,6 +4,7 @@ Each command imports what it needs when it runs, so that --help and a mistyped n
 """
 
 import io
+import os
 import sys
 
 import typer
@@ -40,3 +41,11 @@ def main() -> None:
     except (InputError, SimulatorError) as error:
         print(f"lampspice: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 3)
+    except Exception as error:
+        if os.environ.get("LAMPSPICE_TRACEBACK"):
+            raise
+        print(
+            f"lampspice: unexpected {type(error).__name__}: {error}. LAMPSPICE_TRACEBACK=1 shows where.",
+            file=sys.stderr,
+        )
+        sys.exit(3)

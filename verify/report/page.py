@@ -24,6 +24,7 @@ class _Section:
     finished: list[Finished]
     checks: list[Check]
     pictures: list[tuple[Plot, str]]
+    trouble: str
 
 
 def page_template(name: str) -> Template:
@@ -83,5 +84,9 @@ def _section(result: Result, bench: Bench) -> _Section:
     name, finished = bench.name, result.finished[bench.name]
     # A plot with a case missing would mislead, so such a bench has its tables alone.
     whole = not any(failure.bench == name for failure in result.failures)
-    pictures = encoded_plots(bench.plots(finished) if whole else [], result.cache)
-    return _Section(bench, finished, [check for check in result.checks if check.bench == name], pictures)
+    try:
+        pictures, trouble = encoded_plots(bench.plots(finished) if whole else [], result.cache), ""
+    except (ArithmeticError, LookupError, ValueError) as error:
+        # A design that does nothing a plot expects must not lose its results over that.
+        pictures, trouble = [], f"Its results could not be plotted: {type(error).__name__}: {error}"
+    return _Section(bench, finished, [check for check in result.checks if check.bench == name], pictures, trouble)

@@ -43,6 +43,8 @@ def _explain(point: SettledBuck) -> dict[str, str]:
             f"VCC falls to UVLO, and the IC is awake for only {at['duty']:.0f} % of the time: the charge pump gives "
             f"less than the gate and the IC take. Raise {design.part('CSN')}, or lower the MOSFET's gate charge."
         )
+        if not at["duty"]:
+            cause = f"The start-up resistors lift VCC to {at['vcc']:.3g} V, so the IC never wakes."
         return remarks | dict.fromkeys(["iout", "pout", "vout", "fsw", "ipk", "duty", "vcc"], cause)
     headroom = estimates.input_peak - at["vout"]
     peak = (
