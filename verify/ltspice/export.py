@@ -24,7 +24,7 @@ from .runs import OPERATING_POINT, Run, cases_of, run_of
 Measured = tuple[Run, Reading | None]
 _NO_DECK_OF_ITS_OWN = {
     "losses": "it sums the power of every part, which takes more vectors than `.meas` can",
-    "flicker": "it takes the spectrum of the light, which `.meas` cannot",
+    "flicker": "it averages the switching ripple out of the current first, which `.meas` cannot",
     "good-counter": "it lasts 45 minutes of circuit time, which takes the averaged model",
     "stress": "it takes each part's worst figure from many runs, some of a single stage",
 }
