@@ -1,6 +1,10 @@
 """The unit and the meaning of each quantity that has a fixed name."""
 
 import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 QUANTITIES = {
     "pin": ("W", "input power"),
@@ -143,4 +147,12 @@ def with_unit(quantity: str, value: float) -> str:
 
 def cell_text(cell: object) -> str:
     """A cell of a table whose unit stands elsewhere."""
-    return (f"{cell:.5g}" if math.isfinite(cell) else "-") if isinstance(cell, float) else str(cell)
+    if not isinstance(cell, float):
+        return str(cell)
+    if not math.isfinite(cell):
+        return "-"
+    return f"{cell:.0f}" if 1e4 <= abs(cell) < 1e7 else f"{cell:.5g}"
+
+
+def filled_columns(table: "pd.DataFrame") -> "pd.DataFrame":
+    return table.loc[:, (table != "").any()]

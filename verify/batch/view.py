@@ -10,7 +10,7 @@ import pandas as pd
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from ..console import new_console, new_table
-from ..quantities import cell_text
+from ..quantities import cell_text, filled_columns
 from .job import Plan
 from .outputs import Findings, failed_checks
 
@@ -57,7 +57,7 @@ def show_findings(plan: Plan, findings: Findings, folder: Path) -> None:
 def _show(frame: pd.DataFrame) -> None:
     if frame.empty:
         return
-    frame = frame.loc[:, (frame != "").any()].iloc[:, :_MOST_COLUMNS]
+    frame = filled_columns(frame).iloc[:, :_MOST_COLUMNS]
     table = new_table(*(f">{name}" if frame[name].dtype.kind in "fi" else name for name in frame.columns))
     for row in frame.head(_MOST_ROWS).itertuples(index=False):
         table.add_row(*map(cell_text, row))

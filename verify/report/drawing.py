@@ -77,7 +77,11 @@ def _draw_panel(axes: Axes, panel: Panel, plot: Plot, is_top: bool) -> None:
                 fontsize=8,
             )
     axes.set(xlabel=panel.xlabel, ylabel=panel.ylabel)
-    axes.margins(x=0.02, y=0.01 if plot.horizontal else 0.16 if panel.levels else 0.08)
+    if plot.horizontal:
+        # Room for the figures at the bars' ends.
+        axes.margins(x=0.1, y=0.01)
+    else:
+        axes.margins(x=0.02, y=0.16 if panel.levels else 0.08)
     if panel.ylim:
         axes.set_ylim(panel.ylim)
     elif panel.series[0].style == "joined":

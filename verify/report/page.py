@@ -13,7 +13,7 @@ from ...generators.schematic import schematic_pictures
 from ..benches.bench import Bench, Finished
 from ..benches.plot import Plot
 from ..comparison import Check, unit_of
-from ..quantities import QUANTITIES, cell_text, readable
+from ..quantities import QUANTITIES, cell_text, filled_columns, readable
 from ..result import Result
 from ..spice.cache import Cache, content_key
 
@@ -35,7 +35,7 @@ def page_template(name: str) -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"readable": readable, "cell_text": cell_text}
+    environment.filters |= {"readable": readable, "cell_text": cell_text, "filled_columns": filled_columns}
     return environment.get_template(name)
 
 
