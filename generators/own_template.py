@@ -5,10 +5,8 @@ import re
 import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, FileSystemLoader, FunctionLoader, TemplateNotFound, TemplateSyntaxError
-from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from .circuit import statements
 from .controllers import NETLISTS
@@ -16,6 +14,7 @@ from .declared import OwnBench, OwnCircuit
 from .design import Design
 from .errors import InputError
 from .render import Deck, configured, directives, template_context, title_line, wrapped
+from .sandbox import Sandbox, limited_time
 from .scenario import State, Transient
 from .text_file import read_text
 
@@ -28,20 +27,6 @@ _INCLUDE = re.compile(
 # 4k7 is 4000 to ngspice, and a Greek mu is no suffix at all.
 _MISREAD = re.compile(r"[rcl]\S*\s+\S+\s+\S+\s+(\d+[kmunpr]\d+|[\d.]+(?-i:\u03bc))", re.I)
 _COMMANDS = re.compile(r"^\s*(\.control|\*#|\*ng_script)", re.I | re.M)
-
-
-class _Sandbox(ImmutableSandboxedEnvironment):
-    """Also refuses the two operators that can fill the memory in one step."""
-
-    intercepted_binops = frozenset(["*", "**"])
-
-    def call_binop(self, context: Any, operator: str, left: Any, right: Any) -> Any:
-        if operator == "**":
-            return float(left) ** right
-        for repeated, count in ((left, right), (right, left)):
-            if isinstance(repeated, str | list | tuple) and isinstance(count, int) and len(repeated) * count > 1e6:
-                raise ValueError("too long a repetition")
-        return left * right
 
 
 def own_deck(design: Design, bench: OwnBench, step_scale: float = 1.0, save: Sequence[str] = ()) -> Deck:
@@ -78,10 +63,12 @@ def _rendered(design: Design, path: Path) -> str:
     del context["design"]
     parts, size = [], 0
     try:
-        for part in _environment(design.own).get_template(path.name).generate(context):
-            parts.append(part)
-            if (size := size + len(part)) > MOST_BYTES:
-                raise ValueError(f"it renders to more than the limit of {MOST_BYTES >> 20} MB")
+        template = _environment(design.own).get_template(path.name)
+        with limited_time():
+            for part in template.generate(context):
+                parts.append(part)
+                if (size := size + len(part)) > MOST_BYTES:
+                    raise ValueError(f"it renders to more than the limit of {MOST_BYTES >> 20} MB")
     except InputError:
         raise
     except TemplateSyntaxError as error:
@@ -108,7 +95,7 @@ def _environment(own: OwnCircuit) -> Environment:
         text = _source(own, path) if is_within else None
         return None if text is None else (text, str(path), lambda: False)
 
-    return configured(_Sandbox, ChoiceLoader([FunctionLoader(beside), FileSystemLoader(NETLISTS)]))
+    return configured(Sandbox, ChoiceLoader([FunctionLoader(beside), FileSystemLoader(NETLISTS)]))
 
 
 def _with_includes(text: str, path: Path, own: OwnCircuit, depth: int) -> str:

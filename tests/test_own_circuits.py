@@ -130,6 +130,13 @@ def test_mistakes_name_the_place_and_the_cause(own, text, template, message):
         simulate(own(text, template))
 
 
+def test_a_template_that_loops_without_end_is_stopped_at_its_line(own, monkeypatch):
+    monkeypatch.setattr("lampspice.generators.sandbox.MOST_SECONDS", 0.05)
+    loops = "{% set r = range(99999) %}{% for a in r %}{% for b in r %}{% endfor %}{% endfor %}"
+    with pytest.raises(InputError, match=r"rc\.cir\.j2:8: rendering takes more than the limit"):
+        netlist(own(template=RC + loops))
+
+
 @given(st.text("vi(),+-*/ ab12.ke_"))
 def test_any_text_is_a_signal_or_a_clear_error(text):
     try:
