@@ -2,7 +2,6 @@
 
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -36,7 +35,7 @@ def cost(folder: str, *arguments: object) -> Cost:
                     peak = max([peak, *map(_resident, run.children())])
         if status not in (0, 1):
             log.seek(0)
-            raise subprocess.CalledProcessError(status, run.args, log.read())
+            raise SystemExit(f"{run.args} exited with {status}:\n{log.read().decode()}")
     return Cost(time.monotonic() - started, peak / 1e6)
 
 
