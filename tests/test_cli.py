@@ -14,6 +14,11 @@ def test_list_shows_designs_benches_and_parameters(command):
     assert re.search(r"irplled5.*line-sweep.*R37 +0\.22 +ohm +bom", done.stdout, re.DOTALL)
 
 
+def test_the_version_is_the_project_s(command):
+    version = re.search(r'(?m)^version = "(.*)"', (README.parent / "pyproject.toml").read_text())[1]
+    assert command("--version").stdout == f"lampspice {version}\n"
+
+
 def test_list_takes_a_setting_with_no_design(command):
     assert re.search(r"R37 +0\.25 ", command("list", "--set", "r37=0.25").stdout)
     assert command("list", "--set", "nothing=1").returncode == 2

@@ -6,6 +6,7 @@ Each command imports what it needs when it runs, so that --help and a mistyped n
 import io
 import os
 import sys
+from typing import Annotated
 
 import typer
 
@@ -30,6 +31,21 @@ app = typer.Typer(
 app.command("list")(list_command)
 for command in (sim, netlist, export, size, sweep, montecarlo, sensitivity, corners, compare, calibrate, regress):
     app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"lampspice {version('lampspice')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -64,7 +64,7 @@ def montecarlo(
     out: Out = None,
     time_limit: PointLimit = DEFAULT_TIME_LIMIT,
 ) -> None:
-    """Draw parts from their tolerances and controllers from their datasheet limits, and report the yield."""
+    """Report the yield over tolerances and datasheet limits."""
     loaded = load(design, settings)
     if not 0 <= min_yield <= 100:
         raise InputError(f"--min-yield is in per cent, from 0 to 100, not {min_yield:g}")
@@ -90,7 +90,7 @@ def sensitivity(
     out: Out = None,
     time_limit: PointLimit = DEFAULT_TIME_LIMIT,
 ) -> None:
-    """Rank the parts by how far each one's tolerance moves each quantity."""
+    """Rank the tolerances by how far they move each quantity."""
     loaded = load(design, settings)
     from ..batch import points, studies
 
@@ -115,7 +115,7 @@ def corners(
     out: Out = None,
     time_limit: PointLimit = DEFAULT_TIME_LIMIT,
 ) -> None:
-    """Simulate the combinations of tolerances that make each quantity lowest and highest."""
+    """Find how low and how high the tolerances take each quantity."""
     loaded = load(design, settings)
     from ..batch import points, studies
 

@@ -28,7 +28,7 @@ def calibrate(
     no_cache: NoCache = False,
     out: Out = None,
 ) -> None:
-    """Fit parameters to your measurements and write a new design file.
+    """Fit parameters to your measurements, into a new design file.
 
     With no measurements, repeat the fit to the published figures, and say whether the stored values come back.
     """

@@ -29,9 +29,9 @@ def compare(
     no_cache: NoCache = False,
     out: Out = None,
 ) -> None:
-    """Simulate each row of a table of measurements, and report simulated against measured.
+    """Compare with your measurements, or with an LTspice run.
 
-    A .raw or .log of an exported deck is compared with ngspice's result instead.
+    Each row of a table is simulated. A .raw or .log of an exported deck is compared with ngspice's result.
     """
     loaded, is_run = load(design, settings), bench_data.suffix.lower() in (".raw", ".log")
     if sheet if is_run else bench:

@@ -25,7 +25,7 @@ def export(
     no_cache: NoCache = False,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> None:
-    """Write a folder of decks, schematics, libraries and symbols for LTspice."""
+    """Write decks, schematics and symbols for LTspice."""
     if to.strip().lower() != "ltspice":
         raise unknown("target", to, ["ltspice"], "--to")
     loaded = load(design, settings)

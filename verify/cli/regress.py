@@ -24,7 +24,7 @@ def regress(
     no_cache: NoCache = False,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> None:
-    """Check that the committed decks are current and that no result has moved from its baseline."""
+    """Check the decks and results against their baselines."""
     from ..benches import find_benches
     from ..files import prepare_folder, write_files
     from ..pipeline import open_runner

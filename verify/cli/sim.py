@@ -70,7 +70,10 @@ def netlist(
     settings: Settings = None,
     no_cache: NoCache = False,
 ) -> None:
-    """Write one self-contained switching-level deck for plain ngspice."""
+    """Write one self-contained deck for plain ngspice.
+
+    It is at switching level, and starts where the bench does.
+    """
     loaded = load(design, settings)
     if output.suffix.lower() == ".toml" or (loaded.own and output.resolve() == loaded.own.template):
         raise InputError(f"{output}: a deck would replace a design file; name it {loaded.name}.cir")
