@@ -40,14 +40,15 @@ def ours(design: Design) -> Timed:
         return runner.cpu_seconds + time.process_time() - before, iout
 
 
-def plain(design: Design) -> Callable[[Design], Timed]:
-    """The same stage from empty capacitors, for just as long as it needs to come within the same 0.2 %."""
+def plain(design: Design, vout: float) -> Callable[[Design], Timed]:
+    """The same stage from rest with its output at `vout`, for just as long as it needs to come within 0.2 %."""
 
     def run(cycles: int) -> tuple[float, np.ndarray]:
         with Runner(jobs=1) as runner, tempfile.TemporaryDirectory() as folder:
             cell, ifmin = LlcCell(Lab(runner), design, SUPPLY, VBUS), Estimates(design).ifmin_at(FREQUENCY)
             load = Load(design["C27"] + design["C28"], LOAD_OHMS, ((0.0, LOAD_VOLTS),))
-            deck = cell.deck(steps.switching(cell.lab, cycles / FREQUENCY), ifmin, load, State({"bus": VBUS}))
+            start = cell.at_rest(vout) if vout else State({"bus": VBUS})
+            deck = cell.deck(steps.switching(cell.lab, cycles / FREQUENCY), ifmin, load, start)
             # LEDs do not charge the capacitors as the fixture's source would.
             leds = f"Bleds out load I=uramp(V(out,load))/{LOAD_OHMS}"
             (Path(folder) / "plain.cir").write_text(re.sub("Rfixture_load .*", leds, deck.text))
@@ -58,7 +59,7 @@ def plain(design: Design) -> Callable[[Design], Timed]:
 
     currents = run(150)[1]
     needed = int(np.flatnonzero(np.abs(currents / currents[-1] - 1) > SETTLED_WITHIN)[-1]) + 2
-    print(f"The plain transient needs {needed} cycles.")
+    print(f"From {vout:g} V at the output, the plain transient needs {needed} cycles.")
 
     def timed(_: Design) -> Timed:
         seconds, currents = run(needed)
@@ -102,7 +103,8 @@ def by_pulsim(d: Design) -> Timed:
 
 def main() -> int:
     design, medians = load_design("irplled5").at(IC1_nevents=UNLATCHED), {}
-    for name, method in (("lampspice", ours), ("plain ngspice", plain(design)), ("Pulsim", by_pulsim)):
+    transients = {"plain ngspice": plain(design, 0), "precharged": plain(design, LOAD_VOLTS)}
+    for name, method in {"lampspice": ours, **transients, "Pulsim": by_pulsim}.items():
         times, currents = zip(*(method(design) for _ in range(REPEATS)), strict=True)
         medians[name] = statistics.median(times)
         print(f"{name}: {medians[name] * 1e3:.0f} ms of CPU, {currents[0]:.4f} A", flush=True)
@@ -110,6 +112,7 @@ def main() -> int:
     print(
         f"{'met ' if ratio >= TARGET else 'MISS'} against plain ngspice: {ratio:.1f} times as fast (target: at least 3)"
     )
+    print(f"     against a precharged output: {medians['precharged'] / medians['lampspice']:.1f} times as fast")
     print(f"     against Pulsim: {medians['Pulsim'] / medians['lampspice']:.2f} times as fast (aim: 1)")
     return int(ratio < TARGET)
 
