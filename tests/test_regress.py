@@ -64,6 +64,14 @@ def test_a_comment_moves_no_result_and_an_update_then_touches_only_the_deck(gate
     assert (gate("--update")[0], gate()[0], (tmp_path / BASELINE).read_bytes()) == (0, 0, before)
 
 
+def test_an_update_keeps_the_order_of_the_rows_and_records_a_check_that_passes_again(gate, tmp_path):
+    head, *rows = (tmp_path / BASELINE).read_text().splitlines(keepends=True)
+    shuffled = "".join([head, *reversed(rows)])
+    (tmp_path / BASELINE).write_text(shuffled)
+    edit(tmp_path / BASELINE, ",pass", ",fail")
+    assert (gate("--update")[0], (tmp_path / BASELINE).read_text()) == (0, shuffled)
+
+
 def test_a_quantity_that_vanishes_or_has_no_value_fails_and_cannot_be_recorded(gate, tmp_path):
     measure = '[benches.operating-point.measure]\nlate = { rise = "v(load_p)", level = 99 }\n[limits'
     edit(tmp_path / "divider.toml", "[limits", measure)

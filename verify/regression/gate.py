@@ -3,7 +3,7 @@
 import difflib
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ...generators.committed_deck import committed_deck
 from ..benches import benches_of, find_benches
@@ -92,13 +92,17 @@ def run_gate(
             Move(design.board, key, entry, None) for key, entry in old.items() if key[0] not in benches_of(design)
         ]
     if update and not verdict.failures and all(math.isfinite(entry.value) for entry in new.values()):
-        moved = {move.key for move in verdict.moves}
-        kept = {key: entry for key, entry in old.items() if key not in moved}
-        order = list(benches_of(design))
-        entries = sorted((new | kept).items(), key=lambda item: order.index(item[0][0]))
-        write_files(baseline.files(dict(entries), deck, verdict.ngspice))
+        entries = _updated(old, new, {move.key for move in verdict.moves}, list(benches_of(design)))
+        write_files(baseline.files(entries, deck, verdict.ngspice))
         verdict.updated = True
     return verdict
+
+
+def _updated(old: Mapping[Key, Entry], new: Mapping[Key, Entry], moved: set[Key], order: list[str]) -> dict[Key, Entry]:
+    """Rows keep their places within a bench, and take their new verdicts."""
+    entries = {key: new[key] if key in moved else old[key] for key in {**old, **new} if key in new or key not in moved}
+    entries |= {key: replace(entries[key], verdict=entry.verdict) for key, entry in new.items()}
+    return dict(sorted(entries.items(), key=lambda item: order.index(item[0][0])))
 
 
 def _moves(board: str, old: Mapping[Key, Entry], new: Mapping[Key, Entry]) -> Iterator[Move]:
