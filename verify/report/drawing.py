@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..benches.plot import Panel, Plot, Series
-from ..spice.waves import thinned
+from ..spice.waves import Array, thinned
 
 # Okabe and Ito's colours, which survive colour blindness; the last is for limits.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#444444")
@@ -102,9 +102,7 @@ def _draw_series(axes: Axes, series: Series, horizontal: bool) -> None:
         else:
             axes.errorbar(x, y, spread, color=colour, alpha=0.3, linewidth=8)
     if series.style == "bars" and horizontal:
-        axes.bar_label(
-            axes.barh(x, y, color=colour), [f"{round(value, 2) + 0:.3g}" for value in y], padding=3, fontsize=8
-        )
+        axes.bar_label(axes.barh(x, y, color=colour), _bar_figures(y), padding=3, fontsize=8)
         axes.invert_yaxis()
     elif series.style == "bars":
         axes.bar(x, y, color=colour, label=series.label)
@@ -127,6 +125,13 @@ def _draw_series(axes: Axes, series: Series, horizontal: bool) -> None:
             label=series.label,
             zorder=2 + (series.style == "joined"),
         )
+
+
+def _bar_figures(values: Array) -> list[str]:
+    """To a hundredth, or finer if even the longest bar is below 1."""
+    longest = np.abs(values[np.isfinite(values)]).max(initial=0)
+    decimals = max(2, 2 - math.floor(math.log10(longest or 1)))
+    return [f"{round(value, decimals) + 0:.3g}" for value in values]
 
 
 def _add_legends(figure: Figure, panels: list[Axes]) -> None:
