@@ -55,6 +55,13 @@ def test_fast_holds_to_switching(lab, name):
         assert ours[quantity] == pytest.approx(theirs[quantity], rel=0.01), quantity
 
 
+def test_near_dropout_the_longest_on_time_ends_each_pulse_and_the_point_is_switched(lab):
+    point = settle(lab, load_design("an1214-dc", {"vin": 28}))
+    at, ohms = point.cycles.quantities, 1.14 + point.design["MBUCK_rds"] + point.design["LBUCK_rs"]
+    assert point.fidelity == "switching"
+    assert at["ipk"] == pytest.approx((28 - at["vout"]) / ohms * (1 - math.exp(-22e-6 * ohms / 134e-6)), rel=0.05)
+
+
 def test_a_halved_step_changes_nothing(lab):
     design = load_design("an1214-ref")
     usual, halved = (settle(replace(lab, step_scale=scale), design).cycles.quantities for scale in (1, 0.5))

@@ -28,9 +28,9 @@ class AveragedBuck:
         estimates = Estimates(design)
         vouts = [float(f"{share * estimates.vout:.4g}") for share in (0.95, 1.03)]
         headroom = estimates.input_peak - estimates.vout
-        # A DC input that is well above the load stays at one headroom, so a short sweep around it is closer.
-        is_steady = not estimates.is_ac and estimates.period(0.8 * headroom, vouts[0]) < 0.8 * design["IC1_ton_max"]
-        span = (0.9 * headroom, 1.1 * headroom) if is_steady else (0, estimates.input_peak - 0.8 * vouts[0])
+        # A short sweep around a steady headroom is closer than one down to zero.
+        whole = (0, estimates.input_peak - 0.8 * vouts[0])
+        span = (0.9 * headroom, 1.1 * headroom) if estimates.has_steady_headroom else whole
         return cls(design, BuckCell(lab, design).tables(vouts, span, True))
 
     @classmethod

@@ -27,6 +27,8 @@ VCC_LEVELS = (9.5, 15.0)
 GATE_ON = 1.5
 _CYCLES, _NARROW_CYCLES, _LEAD_IN_CYCLES = 36, 16, 2
 _KNOTS = np.array([0, 0.012, 0.025, 0.04, 0.06, 0.085, 0.12, 0.17, 0.24, 0.34, 0.47, 0.62, 0.8, 1.0])
+# Too few cycles fall below this headroom to fit a knot to; one there can come out with a negative current.
+_LEAST_KNOT = 1.0
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,12 @@ class Estimates:
     def vout(self) -> float:
         volts, ohms, amps = self.design.led_string
         return min(volts + ohms * (self.set_peak / 2 - amps), 0.98 * self.input_peak)
+
+    @property
+    def has_steady_headroom(self) -> bool:
+        """Whether the input is DC, and so far above the load that each pulse ends on the peak current."""
+        period = self.period(0.8 * (self.input_peak - self.vout), 0.95 * self.vout)
+        return not self.is_ac and bool(period < 0.8 * self["IC1_ton_max"])
 
     @property
     def feed_ohms(self) -> dict[str, float]:
@@ -94,7 +102,8 @@ class BuckCell:
     def tables(self, vouts: Sequence[float], span: tuple[float, float], extrapolate: bool) -> Tables:
         """Against the output voltage, and the input's headroom over it within `span`."""
         bottom, top = span
-        knots = tuple(np.linspace(bottom, top, 3) if bottom else top * _KNOTS)
+        resolved = [knot for knot in top * _KNOTS if not 0 < knot < min(_LEAST_KNOT, top / 2)]
+        knots = tuple(np.linspace(bottom, top, 3) if bottom else resolved)
         rows = self.lab.each(lambda at: self._row(*at, knots), [(vout, vcc) for vcc in VCC_LEVELS for vout in vouts])
         entries = {
             f"{name}_{level}": np.array([row.columns[name] for row in half])
@@ -187,6 +196,8 @@ def _read(
     henries = next(each.value for each in deck.circuit.elements if each.name == choke.lower())
     columns["output"] += np.gradient(headroom, centres) * on_times**3 / (12 * henries) / np.diff(starts)
     row = resample(vout, np.maximum(headroom, 0), columns, np.array(knots))
+    # The frequency jumps near zero headroom, where the fit would overshoot it.
+    row.columns["frequency"][:] = np.maximum(row.columns["frequency"], columns["frequency"].min())
     # With no headroom nothing flows but the gate's charge.
     for name in row.columns.keys() - {"drive", "frequency"}:
         row.columns[name][0] *= knots[0] > 0

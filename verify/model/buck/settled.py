@@ -45,11 +45,16 @@ class SettledBuck:
 
 
 def settle(lab: Lab, design: Design, fidelity: Fidelity = "fast") -> SettledBuck:
-    """A board that runs in bursts takes seconds to settle, so it is always simulated at the fast fidelity."""
+    """A board that runs in bursts takes seconds to settle, so it is always simulated at the fast fidelity.
+
+    A DC board near dropout is always simulated at switching level, as the tables are too coarse there.
+    """
+    estimates = Estimates(design)
+    tables_suffice = fidelity == "fast" and (estimates.is_ac or estimates.has_steady_headroom)
 
     def attempt(lab: Lab) -> SettledBuck:
         point = _periodic(lab, design) or _in_bursts(lab, design)
-        if fidelity == "fast" or point.cycles.bursting:
+        if tables_suffice or point.cycles.bursting:
             return point
         return until_steady(partial(_switching, lab), point)
 
