@@ -80,6 +80,13 @@ def test_with_small_capacitors_the_switching_model_counts_the_same(lab, design, 
     )
 
 
+def test_the_bridge_keeps_changing_sides_at_the_short_steps_of_a_switching_edge(lab, design):
+    pins, period = {**STANDARD_PINS, "ct": Drive("C", 10e-12)}, 4 * 10e-12 / 80e-6
+    deck = render(design.changed(IC3_tdead="50n"), "controller", Transient(8.2 * period, 1e-10), pins=pins)
+    waves = lab.run("pins", deck, read_all)
+    assert np.count_nonzero(np.diff(waves["lo1"][waves["time"] > period / 2] > 7)) == 8
+
+
 @pytest.mark.xdist_group("hid")
 def test_fast_holds_to_switching(lab, design):
     fast, switching = (settle(lab, design, level) for level in ("fast", "switching"))
