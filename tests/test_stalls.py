@@ -48,3 +48,15 @@ X1 0 fmin comp 0 pfc 0 0 cs lo 0 vcc vcc 0 ho irs2548d"""
     waves = run(runner, "irs2548d", fixture, 3e-3)
     assert waves["lo"][waves["time"] < 1e-3].max() > 10
     assert waves["lo"][waves["time"] > 2.8e-3].max() < 1
+
+
+def test_an_irs2505l_with_no_charge_pump_hiccups_between_its_thresholds(runner):
+    fixture = """Vbus bus 0 100
+Rstart bus vcc 400k
+Cvcc vcc 0 22n ic=10
+Cgate gate 0 1n
+Ccmp cmp 0 10n
+X1 cmp 0 vcc gate 0 irs2505l"""
+    waves = run(runner, "irs2505l", fixture, 5e-3)
+    late = waves["vcc"][waves["time"] > 2.5e-3]
+    assert (late.min(), late.max()) == pytest.approx((7.9, 11.1), abs=0.01)
