@@ -1,6 +1,6 @@
 """CPU time of a settled operating point, against the switching deck run from power-on until it settles.
 
-.venv/bin/python ci/benchmark_settling.py            both; the baseline takes about 40 minutes
+.venv/bin/python ci/benchmark_settling.py            both; the baseline takes up to an hour
 .venv/bin/python ci/benchmark_settling.py --quick    the settled point alone
 """
 
