@@ -46,6 +46,7 @@ class Boost:
     comp_range: tuple[float, float]
     on_time_per_volt: float
     vcc: float
+    trtol: float = steps.SWITCHING_TRTOL
 
     def on_time(self, comp: float) -> float:
         return self.on_time_per_volt * max(comp - self.comp_range[0], 0) + 0.2e-6
@@ -76,7 +77,7 @@ class BoostCell:
         return render(
             self.design,
             "boost_cell",
-            steps.switching(self.lab, seconds),
+            steps.switching(self.lab, seconds, trtol=self.boost.trtol),
             state=State(
                 {"reservoir": start, "drain": start, "bus": self.vbus, "xic1.toff": EXPIRED, "xic1.gain": comp}
             ),

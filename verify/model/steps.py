@@ -11,11 +11,12 @@ Fidelity = Literal["fast", "switching"]
 SWITCHING_STEP = 200e-9
 AVERAGED_STEP = 25e-6
 EVENT_STEP = 80e-6
+# With ngspice's own trtol of 7, the error on the PFC's hard turn-on costs 0.1 points of efficiency at high line.
+SWITCHING_TRTOL = 3
 
 
-def switching(lab: Lab, stop: float, start: float = 0.0) -> Transient:
-    # With ngspice's own trtol of 7, the error on the PFC's hard turn-on costs 0.1 points of efficiency at high line.
-    return _scaled(lab, Transient(stop, SWITCHING_STEP, start, trtol=3))
+def switching(lab: Lab, stop: float, start: float = 0.0, trtol: float = SWITCHING_TRTOL) -> Transient:
+    return _scaled(lab, Transient(stop, SWITCHING_STEP, start, trtol=trtol))
 
 
 def averaged(lab: Lab, stop: float) -> Transient:

@@ -36,6 +36,8 @@ def irs2548d_boost(d: Design, vcc: float) -> Boost:
         comp_range=(COMP_FLOOR, COMP_CEILING),
         on_time_per_volt=d["IC1_ton_gain"],
         vcc=vcc,
+        # At high line its hard turn-on is the largest step error in the board's efficiency.
+        trtol=1.5,
     )
 
 
