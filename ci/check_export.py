@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 from lampspice.generators import load_design
+from lampspice.generators.ltspice.file_lint import MODELS_LIBRARY
 from lampspice.generators.schema.design_file import built_in_designs
 from lampspice.verify.benches import find_benches
 from lampspice.verify.ltspice.export import build_export
@@ -39,6 +40,9 @@ def mapped_back(deck: str, case: int = 1) -> str:
 
 def in_ngspice(folder: Path, deck: str) -> Waves:
     """By the ngspice program, in the export's folder, so that the libraries are found as LTspice would find them."""
+    if (vendors := folder / MODELS_LIBRARY).exists():
+        # The one library that has inductors.
+        deck = deck.replace(f".include {MODELS_LIBRARY}", mapped_back(vendors.read_text()))
     (folder / "mapped.cir").write_text(deck)
     (folder / "mapped.raw").unlink(missing_ok=True)
     command = ["ngspice", "-b", "-n", "-r", "mapped.raw", "mapped.cir"]

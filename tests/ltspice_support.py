@@ -187,7 +187,7 @@ def _vary_parts(random, stage, new_name):
     chosen = {}
     for name, role in kinds()[stage["kind"]].roles.items():
         # A filter's or a zero's resistor and capacitor come and go together.
-        pair = name.removesuffix("_resistor").removesuffix("_capacitor")
+        pair = name.removesuffix("_resistor").removesuffix("_capacitor").removesuffix("_diode")
         if role.presence != "always" and not chosen.setdefault(pair, random.random() < 0.6):
             stage[name] = False
             continue

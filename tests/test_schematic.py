@@ -32,6 +32,7 @@ from ltspice_support import (
 
 FLYBACK, LLC = (ROOT / "examples" / f"{name}.toml" for name in ("pfc-flyback", "l6562-llc"))
 DESIGNS = {name: name for name in built_in_designs() + stage_designs()} | {path.stem: path for path in (FLYBACK, LLC)}
+DESIGNS |= {name: ROOT / "examples" / f"{name}.toml" for name in ("an4151", "llc-1200w", "ucc28056-evm")}
 SEEDS = range(22)
 EQUIVALENT = "irplled5 with its flyback's equivalent"
 

@@ -8,6 +8,7 @@ from typing import Any
 from ..generators.schema.design import Design
 from .benches import find_benches
 from .model.steps import Fidelity
+from .model.vendor_trial import with_models_tried
 from .output.files import prepare_folder
 from .output.outputs import write_outputs
 from .run.pipeline import check_fidelity, open_runner, run_benches
@@ -39,7 +40,7 @@ def netlist(design: Design, bench: str = "operating-point", *, cache: bool = Tru
     """One self-contained switching-level deck, as `lampspice netlist` writes it."""
     (chosen,) = find_benches(design, [bench])
     with open_runner(cache=cache) as runner:
-        return chosen.deck(Lab(runner), design).text
+        return chosen.deck(lab := Lab(runner), with_models_tried(lab, design)).text
 
 
 def ngspice_library() -> str:

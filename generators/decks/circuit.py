@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from ..netlist_text.statements import PORTABLE_COMMENT, joined, split_statements
+from ..schema.vendor_model import kind_of
 from ..text.values import parse_value
 
-_NODE_COUNTS = dict.fromkeys("rclvibd", 2) | {"m": 3, "e": 4, "g": 4, "s": 4, "k": 0}
+_NODE_COUNTS = dict.fromkeys("rclvibd", 2) | dict.fromkeys("mqj", 3) | {"e": 4, "g": 4, "s": 4, "k": 0}
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,11 @@ class Element:
     @property
     def kind(self) -> str:
         return self.name[0]
+
+    @property
+    def device(self) -> str:
+        """Of a subcircuit's instance: `mosfet` for our own and for a vendor's alike."""
+        return kind_of(self.words[0])
 
     @property
     def value(self) -> float:
@@ -48,10 +54,13 @@ class Circuit:
         That is the node itself, or for one behind a 0 V meter the pin in front of it.
         """
         metered = {meter.nodes[1]: meter.nodes[0] for meter in self.of_kind("v") if meter.words == ("0",)}
-        held = {node: metered.get(node, node) for element in self.of_kind("cdm") for node in element.nodes}
+        held = {node: metered.get(node, node) for element in self.of_kind("cdmqj") for node in element.nodes}
         for instance in self.of_kind("x"):
             inner = self.subcircuits[instance.words[0]]
             outside = dict(zip(inner.ports, instance.nodes, strict=True)) | {"0": "0"}
+            if instance.device != instance.words[0]:
+                # A vendor's model holds its charge further in, but the stages read its pins as they do our own.
+                held |= {node: node for node in instance.nodes}
             for pair in inner.state_nodes().items():
                 node, twin = (outside.get(each, f"{instance.name}.{each}") for each in pair)
                 held |= {twin: twin, node: twin}

@@ -4,13 +4,15 @@ import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from jinja2 import BaseLoader, Environment, FileSystemLoader, StrictUndefined
 
+from ..magnetics.wound_part import WoundPart
 from ..schema.controllers import NETLISTS, controller_names
 from ..schema.design import Design
+from ..schema.heat import HEAT_FIGURES
 from ..text.errors import unknown
 from ..text.values import spice_number
 from .circuit import Circuit, parse_circuit
@@ -50,6 +52,7 @@ def render(
     """Render `netlists/decks/<template>.cir.j2`. With no `save`, ngspice records every vector."""
     start = state or State()
     body = _environment().get_template(f"decks/{template}.cir.j2").render(template_context(design, start) | context)
+    body += "".join(f"\n{model.text}\n" for model in design.models.values())
     circuit = parse_circuit(body)
     body = _without_subcircuits(body, {instance.words[0] for instance in circuit.of_kind("x")})
     lines = [title_line(design), body.strip(), "", "* ---- Analysis ----"]
@@ -82,11 +85,20 @@ def template_context(design: Design, start: State) -> dict[str, Any]:
         names = (
             name for name in values if name.startswith(prefix) and values[name] != design.library_defaults.get(name)
         )
-        own = [f"{name.removeprefix(prefix)}={spice_number(design[name])}" for name in names]
+        given = {name.removeprefix(prefix): design[name] for name in names}
+        own = [f"{figure}={spice_number(value)}" for figure, value in given.items() if figure not in HEAT_FIGURES]
         return "\n" + wrapped("+ params:", own) if own else ""
 
-    defaults = {"averaged": False, "scenario": Scenario()}
-    return defaults | {"design": design, "p": values, "initial": initial, "figures": figures}
+    vendors = {part: model.subcircuit for part, model in design.models.items()}
+    defaults = {"averaged": False, "scenario": Scenario(), "vendors": vendors}
+    wound = {name: _elements(part) for name, part in design.wound.items()}
+    return defaults | {"design": design, "p": values, "wound": wound, "initial": initial, "figures": figures}
+
+
+# The runs of one search share their wound parts.
+@lru_cache(maxsize=64)
+def _elements(part: WoundPart) -> dict[str, object]:
+    return {**part.elements, "about": str(part.elements["about"]).encode("ascii", "replace").decode()}
 
 
 def title_line(design: Design) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..decks.render import comment, wrapped
 from ..schema.controllers import controller_names
 from ..schema.design import Design
-from .file_lint import OPTIONS
+from .file_lint import MODELS_LIBRARY, OPTIONS
 from .netlist import Netlist, Part, chunks, read_netlist, read_part
 from .parameters import with_parameters
 from .start import with_state_on_parts
@@ -32,6 +32,8 @@ def library_of(design: Design, subcircuit: str) -> str | None:
     """The file that holds a subcircuit. A template's own stay in its deck, where they may follow the case."""
     if subcircuit in controller_names():
         return f"{subcircuit}.lib"
+    if any(model.subcircuit == subcircuit for model in design.models.values()):
+        return MODELS_LIBRARY
     return None if design.own else PARTS_LIBRARY
 
 

@@ -1,10 +1,12 @@
 """The allow-list for exported files: the portable subset, and the few things that are written for LTspice alone."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ..decks.lint import NAME, RESERVED, VALUE, Finding, circuit_findings, frame_findings, text_findings, tidy
+from ..translation.terms import SHARED_FUNCTIONS
 
+MODELS_LIBRARY = "vendor-models.lib"
 OPTIONS = frozenset(
     ["method", "reltol", "abstol", "vntol", "chgtol", "trtol", "gmin", "itl1", "itl2", "itl4", "temp", "tnom"]
 )
@@ -41,14 +43,18 @@ def lint_file(name: str, text: str) -> list[Finding]:
         found += _record_findings(text, _RECORDS[suffix])
     if suffix == ".cir":
         found += frame_findings(text)
-    if suffix in (".cir", ".lib", ".asc"):
+    if name == MODELS_LIBRARY:
+        # Their semiconductors are SPICE's own, with whatever parameters the vendor gave them.
+        others = [each for each in tidy(text) if not each[1].startswith((".model", "d", "m", "q", "j"))]
+        found += _statement_findings(others, SHARED_FUNCTIONS)
+    elif suffix in (".cir", ".lib", ".asc"):
         lines = list(_sheet_statements(text)) if suffix == ".asc" else tidy(text)
         found += _statement_findings(lines)
         found += _run_findings(lines) if suffix != ".lib" else []
     return sorted(found)
 
 
-def _statement_findings(lines: list[tuple[int, str]]) -> Iterator[Finding]:
+def _statement_findings(lines: list[tuple[int, str]], functions: Iterable[str] = ()) -> Iterator[Finding]:
     shared = []
     for number, text in lines:
         word = text.split()[0]
@@ -63,7 +69,7 @@ def _statement_findings(lines: list[tuple[int, str]]) -> Iterator[Finding]:
         # Only a stepped parameter may look its value up.
         text = re.sub(rf"^(\.param {NAME})=\{{table\({NAME}(?:,{VALUE})+\)\}}$", r"\1={stepped}", text)
         shared.append((number, text.removesuffix(" rser=0") if word[0] == "l" else text))
-    yield from circuit_findings(shared)
+    yield from circuit_findings(shared, functions)
 
 
 def _run_findings(lines: list[tuple[int, str]]) -> Iterator[Finding]:

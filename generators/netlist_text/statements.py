@@ -106,9 +106,9 @@ class Statement:
         return "".join(kept) + self.text[start:]
 
 
-def read_statements(lines: Sequence[Line]) -> list[Statement]:
+def read_statements(lines: Sequence[Line], comment: re.Pattern[str] = _COMMENT) -> list[Statement]:
     return [
         Statement(text, pieces, [lines[piece.row].origin for piece in pieces])
-        for pieces in split_statements(line.text for line in lines)
+        for pieces in split_statements((line.text for line in lines), comment)
         if (text := joined(pieces)).strip()
     ]

@@ -17,12 +17,18 @@ from .board_cases import cases_of, chosen_benches
 from .chain_rules import check_controller, check_levels, check_needs, completed, fitting_controllers
 from .controllers import Controller, controller, controller_names
 from .design import Design
+from .heat import SURROUNDINGS
 from .stage import Stage
 from .stage_entry import Entry, GivenPart, as_given, checked_designator, read_entry
 
 _NO_CONTROLLER = Controller(name="")
 # A part of each pair is of no use without the other.
-_PAIRS = (("sense_filter_resistor", "sense_filter_capacitor"), ("zero_resistor", "zero_capacitor"))
+_PAIRS = (
+    ("sense_filter_resistor", "sense_filter_capacitor"),
+    ("zero_resistor", "zero_capacitor"),
+    ("lead_resistor", "lead_capacitor"),
+    ("turn_off_resistor", "turn_off_diode"),
+)
 
 
 class _Designators:
@@ -65,6 +71,8 @@ def composed_design(file: TomlFile) -> Design:
     # Every stage is sized for the load, and with the supply's voltage.
     order = sorted(entries, key=lambda entry: not entry.kind.is_load)
     sized = {entry.kind.name: _sized(entry, draft, chips, names) for entry in order}
+    for name, fields in SURROUNDINGS.items():
+        draft.add(name, fields, file.place("parameters"))
     for key in (key for key in file.table("parameters") if key.lower() in draft.given):
         raise unknown("parameter", key, draft.parameters, file.place("parameters", key))
     stages, node = [], ""
@@ -92,6 +100,11 @@ def composed_design(file: TomlFile) -> Design:
         draft.library_defaults,
         measures=measures,
         stages=tuple(stages),
+        duties=draft.duties,
+        rated_power=draft.power,
+        ratings=draft.limits.get("stress", {}),
+        semiconductors=draft.semiconductors,
+        numbers=draft.numbers,
     )
     design.check(draft.places)
     return replace(design, cases=cases_of(file, design))

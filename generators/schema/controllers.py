@@ -22,7 +22,7 @@ _HEADER = re.compile(r"\{#\n(.*?)#\}", re.DOTALL)
 
 PinFunction = Literal[
     "supply", "ground",
-    "gate", "sense", "zero_crossing", "feedback", "comp", "multiplier",
+    "gate", "sense", "zero_crossing", "feedback", "comp", "multiplier", "drain_sense",
     "high_gate", "low_gate", "boot", "switch_node", "frequency", "bridge_sense", "soft_start", "disable",
 ]  # fmt: skip
 
@@ -36,6 +36,7 @@ class Controller(BaseModel):
     pins: dict[str, PinFunction] = Field(default={}, description="what each pin does, in the subcircuit's order")
     amplifier: Literal["", "voltage", "transconductance"] = Field(default="", description="between feedback and comp")
     oscillator: Literal["", "ramp", "proportional", "fixed"] = Field(default="", description="how its frequency is set")
+    timing: Literal["", "feed_forward"] = Field(default="", description="how COMP times a pulse, if not directly")
     running: dict[str, float] = Field(default={}, description="the inner nodes that start it awake, and about to pulse")
     figures: dict[str, str] = Field(default={}, description="its own name for a figure that stages know by another")
     unlatched: dict[str, float] = Field(

@@ -24,6 +24,14 @@ _ROWS = (
     _Rows("over-current", "low_gate bridge_sense soft_start", "vcs"),
     _Rows("latch", "low_gate bridge_sense", "vcs_latch"),
     _Rows("disable", "low_gate disable", "enn_off enn_on"),
+    _Rows("brown-in", "drain_sense", "vbrown"),
+    _Rows("amplifier", "drain_sense", "gm gm_fast verror icomp"),
+    _Rows("comp-clamp", "drain_sense", "comp_high"),
+    _Rows("burst", "drain_sense", "vburst vburst_hys iq_burst"),
+    _Rows("over-voltage", "drain_sense", "vovp vovp_hys"),
+    _Rows("on-time", "drain_sense", "ton_max gff_step"),
+    _Rows("pulse-limit", "drain_sense", "current_limit"),
+    _Rows("valley", "drain_sense", "tzcd tvalley"),
 )
 
 

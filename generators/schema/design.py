@@ -1,18 +1,29 @@
 """A design: a board, its parameters with their provenance, and the limits it is judged by."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from ..magnetics.assumed import Duty
+from ..magnetics.wound_part import WoundPart
 from ..text.errors import InputError, unknown
 from ..text.toml_file import blamed
 from .declared import OwnCircuit
+from .heat import HEAT_FIGURES
 from .parameter import Parameter
+from .part_library import library_part
+from .semiconductors import SEMICONDUCTORS, contradictions, displaced
 from .stage import Stage
+from .vendor_model import VendorModel
+from .wound_parts import CONSTRUCTION, Changes, check_construction, figures_of, rewound
 
-CONDITIONS = ("vac", "fline", "vin", "load", "vled", "dim")
+CONDITIONS = ("vac", "fline", "vin", "load", "vled", "dim", "tamb")
+# The loss that a fit could put in no part, as a resistance in the tank.
+UNEXPLAINED = "unexplained_rs"
 
 
 class Limit(BaseModel):
@@ -48,7 +59,11 @@ class Design:
     `board` names its family, for the tolerances and bands that differ between them, and `base` the built-in design that
     it extends. A design with its `own` template has neither, and no `stages`. `measures` lists each bench's quantities,
     with `*` for a part's designator. `fitted_with` holds, for each fitted parameter, the values that its parts had when
-    it was fitted. `cases` gives the conditions at which a bench runs in place of its usual ones.
+    it was fitted. `cases` gives the conditions at which a bench runs in place of its usual ones. `duties` has what
+    its stage expects of each part that may be given a core. `semiconductors` says which designators are a "mosfet" or
+    a "diode", and `numbers` gives their part numbers. `rated_power` is the input for which the stages were sized,
+    and `ratings` are those that they give their parts, even on a board with no stress bench. `models` has the
+    vendors' models, by designator.
     """
 
     name: str
@@ -64,6 +79,18 @@ class Design:
     fitted_with: Mapping[str, Mapping[str, float | str]] = field(default_factory=dict)
     stages: tuple[Stage, ...] = ()
     cases: Mapping[str, tuple[Mapping[str, float | str], ...]] = field(default_factory=dict)
+    semiconductors: Mapping[str, str] = field(default_factory=dict)
+    numbers: Mapping[str, str] = field(default_factory=dict)
+    duties: Mapping[str, Duty] = field(default_factory=dict)
+    models: Mapping[str, VendorModel] = field(default_factory=dict)
+    rated_power: float = 0.0
+    ratings: Mapping[str, Limit] = field(default_factory=dict)
+
+    @cached_property
+    def wound(self) -> dict[str, WoundPart]:
+        """The chokes and transformers that have a core."""
+        cored = (part for part in self.duties if f"{part}_core" in self.parameters)
+        return {part: WoundPart.of(self.values, part, self.duties[part].secondaries) for part in cored}
 
     def stage(self, kind: str) -> Stage | None:
         return next((stage for stage in self.stages if stage.kind == kind), None)
@@ -125,21 +152,106 @@ class Design:
 
     def changed(self, **values: float | str) -> "Design":
         """A copy with other values, which are read and checked as in a design file."""
-        design = self
-        for name, value in values.items():
-            design = design.with_parameter(name, value, self.name)
+        design = self.with_parameters([(name, value, self.name) for name, value in values.items()])
         design.check()
         return design
 
     def with_parameter(self, name: str, given: object, place: str) -> "Design":
-        exact = self.exact_name(name, place)
-        with blamed(f"{place}: {exact}"):
-            return replace(self, parameters={**self.parameters, exact: self.parameters[exact].changed(given)})
+        return self.with_parameters([(name, given, place)])
+
+    def with_parameters(self, changes: Sequence[tuple[str, object, str]]) -> "Design":
+        """Each is a name, its value or table, and its place.
+
+        Part numbers come first, so that a figure beside one wins. A wound part's figures are taken together.
+        """
+        design, wound = self, dict[str, dict[str, tuple[object, str]]]()
+        for name, given, place in sorted(changes, key=lambda change: not self.takes_a_number(change[0])):
+            part, _, figure = name.strip().upper().partition("_")
+            if self.takes_a_number(name):
+                design = design._with_number(part, given, place)
+            elif part in self.duties:
+                if figure.lower() not in figures_of(self.duties[part]):
+                    self.exact_name(name, place)
+                wound.setdefault(part, {})[figure.lower()] = given, place
+            else:
+                design = design._with_figure(self.exact_name(name, place), given, place)
+        for part, own in wound.items():
+            design = design._rewound(part, own)
+        return (
+            design if UNEXPLAINED in (name.strip().lower() for name, _, _ in changes) else design.as_changed_from(self)
+        )
+
+    def _with_figure(self, name: str, given: object, place: str) -> "Design":
+        with blamed(f"{place}: {name}"):
+            parameters = {**self.parameters, name: self.parameters[name].changed(given)}
+        part, _, figure = name.partition("_")
+        kind = self.semiconductors.get(part, "")
+        if figure in SEMICONDUCTORS.get(kind, ()) and parameters[name].value != self[name]:
+            parameters |= displaced(parameters, kind, name)
+        return replace(self, parameters=parameters)
+
+    def _rewound(self, part: str, changes: Changes) -> "Design":
+        parameters = rewound(self.parameters, part, self.duties[part], changes)
+        # A resistance that a core has replaced takes its fit with it.
+        fitted_with = {
+            name: {other: value for other, value in parts.items() if other in parameters}
+            for name, parts in self.fitted_with.items()
+            if name in parameters
+        }
+        design = replace(self, parameters=parameters, fitted_with=fitted_with)
+        if part in design.wound:
+            with blamed(f"{next(iter(changes.values()))[1]}: {part}"):
+                check_construction(design.wound[part], not parameters[f"{part}_turns"].tracks)
+        return design
+
+    def takes_a_number(self, name: str) -> bool:
+        return name.strip().upper() in self.semiconductors
+
+    def is_unset(self, name: str) -> bool:
+        """Whether it is a semiconductor's figure, or a thermal one, that nobody has given."""
+        part, _, figure = name.partition("_")
+        at_default = self.parameters[name].value == self.library_defaults.get(name)
+        return at_default and (part in self.semiconductors or figure in HEAT_FIGURES)
+
+    def as_changed_from(self, before: "Design") -> "Design":
+        """Unexplained loss stays with the board that it was fitted on: it goes as soon as a part changes."""
+        if not before.values.get(UNEXPLAINED) or self.parameters[UNEXPLAINED] != before.parameters[UNEXPLAINED]:
+            return self
+        if self.models != before.models:
+            return self.at(**{UNEXPLAINED: 0.0})
+        for name, now in self.parameters.items():
+            was = before.parameters.get(name)
+            is_the_same = was and (now.value == was.value or now.provenance == was.provenance == "fitted")
+            if name[0].isupper() and not is_the_same and name.partition("_")[2] not in HEAT_FIGURES:
+                return self.at(**{UNEXPLAINED: 0.0})
+        return self
+
+    def _with_number(self, part: str, number: object, place: str) -> "Design":
+        """The library's part in place of this one, with its ratings if the stress bench rates this one."""
+        chosen = library_part(number, self.semiconductors[part], f"{place}: {part}")
+        limits, stress = dict(self.limits), dict(self.limits.get("stress", {}))
+        if f"{part}_voltage" in stress:
+            stress.pop(f"{part}_current", None)
+            limits["stress"] = stress | {name: Limit(**fields) for name, fields in chosen.limits(part).items()}
+        figures = SEMICONDUCTORS[chosen.kind]
+        unset = {f"{part}_{name}": each.default for name, each in figures.items() if name not in chosen.figures}
+        return replace(
+            self,
+            parameters={**self.parameters, **chosen.parameters(part)},
+            library_defaults={**self.library_defaults, **unset},
+            limits=limits,
+            numbers={**self.numbers, part: chosen.number},
+        )
 
     def at(self, **values: float | str) -> "Design":
         """The same design with other values, by exact name and unchecked: for benches and fits."""
-        changed = {name: self.parameters[name].model_copy(update={"value": value}) for name, value in values.items()}
-        return replace(self, parameters={**self.parameters, **changed})
+        parameters = dict(self.parameters)
+        for part in self.wound:
+            named = {figure: f"{part}_{figure}".rstrip("_") for figure in ("", *CONSTRUCTION)}
+            if own := {figure: (values.pop(name), self.name) for figure, name in named.items() if name in values}:
+                parameters = rewound(parameters, part, self.duties[part], own)
+        changed = {name: parameters[name].model_copy(update={"value": value}) for name, value in values.items()}
+        return replace(self, parameters=parameters | changed)
 
     def check(self, places: Mapping[str, str] | None = None) -> None:
         """Refuse combinations of values that are each valid alone. `places` says where each was set, in that order."""
@@ -147,12 +259,16 @@ class Design:
             return
 
         def place(*names: str) -> str:
-            return next((at for name, at in reversed([*(places or {}).items()]) if name in names), self.name)
+            lower = [name.lower() for name in names]
+            return next((at for name, at in reversed([*(places or {}).items()]) if name.lower() in lower), self.name)
 
         for low, high in (("vac_min", "vac_max"), ("vin_min", "vin_max"), ("fsw_min", "fsw_max")):
             if low in self.parameters and self[low] > self[high]:
                 ends = [f"{name} ({self[name]:g} {self.parameters[name].unit})" for name in (low, high)]
                 raise InputError(f"{place(low, high)}: {' is above '.join(ends)}")
+        for part, kind in self.semiconductors.items():
+            for problem in contradictions(self.parameters, part, kind):
+                raise InputError(f"{place(*re.findall(rf'{part}_[a-z_]+', problem))}: {problem}")
         if "led_rd" in self.parameters:
             volts, ohms, amps = self.led_string
             if volts <= ohms * amps:

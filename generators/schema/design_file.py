@@ -17,10 +17,11 @@ from .fits import with_fits_recorded
 from .own_circuit import own_design, with_own_benches
 from .parameter import read_number
 from .stage_entry import RATED
+from .vendor_models import with_models
 
 MOST_EXTENDS = 20
 _BUILT_IN = Path(__file__).parents[1] / "designs"
-_COMMON_KEYS = ("format", "name", "title", "parameters", "limits")
+_COMMON_KEYS = ("format", "name", "title", "parameters", "limits", "models")
 _BUILT_IN_KEYS = ("board", "document", "fitted_with")
 _NAME = re.compile(r"\w[\w .+-]{0,79}")
 
@@ -39,17 +40,19 @@ def load_design(source: str | PathLike[str], overrides: Mapping[str, float | str
     """Load a built-in design by name, or a TOML file, and apply `overrides` as `--set` does."""
     places: dict[str, str] = {}
     design = _load(str(source), Path(), (), places)
-    for name, value in (overrides or {}).items():
-        design = _changed(design, name, value, f"--set {name}={value}", places)
+    design = _changed(
+        design, [(name, each, f"--set {name}={each}") for name, each in (overrides or {}).items()], places
+    )
     design.check(places)
     return design
 
 
-def _changed(design: Design, name: str, given: object, place: str, places: dict[str, str]) -> Design:
+def _changed(design: Design, changes: list[tuple[str, object, str]], places: dict[str, str]) -> Design:
     """`places` keeps where each parameter was changed, with the latest last."""
-    places.pop(exact := design.exact_name(name, place), None)
-    places[exact] = place
-    return design.with_parameter(exact, given, place)
+    for name, _, place in changes:
+        places.pop(name.strip().lower(), None)
+        places[name.strip().lower()] = place
+    return design.with_parameters(changes)
 
 
 def _load(source: str, folder: Path, children: tuple[Path, ...], places: dict[str, str], place: str = "") -> Design:
@@ -83,9 +86,9 @@ def _from_file(file: TomlFile, chain: tuple[Path, ...], places: dict[str, str]) 
     if len(origins := [key for key in ("extends", "template", "stages") if key in file.data]) > 1:
         raise InputError(f"{file.place(origins[1])}: give {origins[0]} or {origins[1]}, not both")
     if "template" in file.data:
-        design = own_design(file)
+        design = with_models(own_design(file), file)
     elif "stages" in file.data:
-        design = composed_design(file)
+        design = with_models(composed_design(file), file)
     elif "extends" in file.data:
         design = _extended(
             file, _load(file.text("extends"), file.path.parent, chain, places, file.place("extends")), places
@@ -101,8 +104,8 @@ def _from_file(file: TomlFile, chain: tuple[Path, ...], places: dict[str, str]) 
         raise InputError(f"{file.place('name')}: {name!r} cannot name a results folder; use letters, digits, - and _")
     design = replace(design, name=name, title=file.text("title", design.title))
     # A board of stages may also give a fitted value in a stage's own table.
-    given = design.parameters if "stages" in file.data else map(design.exact_name, file.table("parameters"))
-    design = with_fits_recorded(design, given)
+    named = (design.exact_name(key) for key in file.table("parameters") if not design.takes_a_number(key))
+    design = with_fits_recorded(design, design.parameters if "stages" in file.data else named)
     return _with_limits(with_own_benches(design, file) if design.own else design, file)
 
 
@@ -111,9 +114,9 @@ def _extended(file: TomlFile, parent: Design, places: dict[str, str]) -> Design:
         raise InputError(
             f"{file.place('controllers')}: controllers belongs in a file that names a template, or has stages"
         )
-    design = replace(parent, title=f"Derived from {parent.name}")
-    for key, given in file.table("parameters").items():
-        design = _changed(design, key, given, file.place("parameters", key), places)
+    design = with_models(replace(parent, title=f"Derived from {parent.name}"), file).as_changed_from(parent)
+    changes = [(key, given, file.place("parameters", key)) for key, given in file.table("parameters").items()]
+    design = _changed(design, changes, places)
     if design.own:
         return design
     design = replace(design, measures=chosen_benches(file, design.measures, parent.name))
@@ -125,7 +128,12 @@ def _built_in(name: str) -> Design:
     file = TomlFile(next(_BUILT_IN.rglob(f"{name}.toml")))
     design = composed_design(file)
     design = replace(design, name=name, board=file.text("board"), base=name, document=file.text("document"))
-    return _with_limits(with_fits_recorded(design, file.table("parameters"), file.table("fitted_with")), file)
+    # Its semiconductors' figures give way to a user's, as a library part's do.
+    own = (name for name in design.parameters if name.partition("_")[0] in design.semiconductors)
+    yielding = {name: design.parameters[name].model_copy(update={"yields": True}) for name in own}
+    design = replace(design, parameters={**design.parameters, **yielding})
+    named = (key for key in file.table("parameters") if key not in design.numbers)
+    return _with_limits(with_fits_recorded(design, named, file.table("fitted_with")), file)
 
 
 def _with_limits(design: Design, file: TomlFile) -> Design:

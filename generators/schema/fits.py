@@ -9,11 +9,15 @@ from .design import Design
 def with_fits_recorded(
     design: Design, names: Iterable[str], parts: Mapping[str, Sequence[str]] | None = None
 ) -> Design:
-    """Record the present parts of each fitted parameter among `names`. `parts` lists those that its name does not."""
-    recorded, values = dict(design.fitted_with), design.values
-    for name in (name for name in names if design.parameters[name].provenance == "fitted"):
-        others = (parts or {}).get(name) or recorded.get(name) or _figures_of_its_part(design, name)
-        recorded[name] = {other: values[other] for other in others}
+    """Record the present parts of each fitted parameter among `names`. `parts` lists those that its name does not.
+
+    One that is listed there with itself among its parts is not fitted, but was chosen to suit the fit.
+    """
+    recorded, values, parts = dict(design.fitted_with), design.values, parts or {}
+    for name in (name for name in names if design.parameters[name].provenance == "fitted" or name in parts):
+        others = parts.get(name) or recorded.get(name) or _figures_of_its_part(design, name)
+        is_fitted = design.parameters[name].provenance == "fitted"
+        recorded[name] = {other: values[other] for other in others if other != name or not is_fitted}
     return replace(design, fitted_with=recorded)
 
 

@@ -29,11 +29,13 @@ class Parameter(BaseModel):
     about: str = Field("", description="what it is on the board")
     bounds: tuple[float, float] | None = Field(None, description="the physical range that a fit may use")
     choices: tuple[str, ...] = ()
+    is_text: bool = Field(False, description="a name, such as a core's, that whoever declares it has checked")
     sign: Literal["positive", "non-negative", "any"] = "positive"
     tolerance: float | None = Field(None, ge=0, lt=1, description="either way, as a share of the value")
     spread: tuple[float, float] | None = Field(None, description="the datasheet's minimum and maximum")
-    tracks: str = Field("", description="the parameter with which it moves within that spread")
+    tracks: str = Field("", description="the parameter with which it moves within that spread, or follows")
     below: float | None = Field(None, description="the model holds only for magnitudes below this")
+    yields: bool = Field(False, description="it came with its part, and gives way to a figure that a user gives")
 
     @model_validator(mode="before")
     @classmethod
@@ -42,6 +44,8 @@ class Parameter(BaseModel):
             raise ValueError("value is missing")
         if given.get("choices"):
             return given | {"value": str(given["value"]).strip().lower()}
+        if given.get("is_text"):
+            return given | {"value": str(given["value"])}
         unit = str(given.get("unit", ""))
         read: dict[str, Any] = {"value": read_number(given["value"], unit)}
         for key in ("bounds", "spread"):
@@ -58,7 +62,7 @@ class Parameter(BaseModel):
             raise ValueError(f"{self.text} must lie within its spread")
         positive = f"; did you mean {self.text[1:]}?" if self.text.startswith("-") else ""
         if isinstance(self.value, str):
-            if self.value not in self.choices:
+            if self.value not in self.choices and not self.is_text:
                 raise ValueError(str(unknown("choice", self.value, self.choices)))
         elif self.sign == "positive" and self.value <= 0:
             raise ValueError(f"must be above zero, not {self.text}{positive}")
@@ -91,7 +95,13 @@ class Parameter(BaseModel):
             raise ValueError(str(unknown("key", key, _USER_FIELDS)))
         # A datasheet's spread belongs to the datasheet's value, and a tolerance replaces it.
         before = self.model_dump() | ({"spread": None} if fields.keys() & {"value", "tolerance"} else {})
+        before["yields"] = self.yields and "value" not in fields
         if "value" in fields and self.provenance != "bom":
             before["provenance"] = "assumed"
+        if self.bounds and fields.get("provenance") == "fitted" and "value" in fields:
+            # The user's own fit need not keep to the range of the part that was there before.
+            value = read_number(fields["value"], self.unit)
+            before["bounds"] = min(self.bounds[0], value), max(self.bounds[1], value)
         result = Parameter.model_validate(before | fields)
-        return self if result.value == self.value and fields.keys() == {"value"} else result
+        unchanged = result.value == self.value and fields.keys() == {"value"}
+        return self.model_copy(update={"yields": False}) if unchanged else result

@@ -13,10 +13,14 @@ from ..text.errors import InputError, unknown
 from ..text.toml_file import blamed
 from .design import Limit
 from .parameter import Parameter, read_number
+from .part_library import library_parts
+from .semiconductors import SEMICONDUCTORS
 
 _DESIGNATOR = re.compile(r"[A-Z][A-Z0-9]{0,15}")
 # The decks, the power balance and the conditions use these names themselves.
-_RESERVED = re.compile(r"R?LOAD|R?WIRE|.?FIXTURE.*|LEDS|LAMP|BOOST|BUCK|LLC|FLYBACK|RAC|RRAIL|DIM|FLINE")
+_RESERVED = re.compile(
+    r"R?LOAD|R?WIRE|.?FIXTURE.*|LEDS|LAMP|BOOST|BUCK|LLC|FLYBACK|RAC|RRAIL|DIM|FLINE|TAMB|UNEXPLAINED"
+)
 # A controller's unused pins get nodes under its designator, which must not be the first word of another node.
 _CONTROLLER = re.compile(r"U.*|IC.*|.*\d")
 _LETTERS = {"resistor": "R", "capacitor": "C", "inductor": "L", "ignitor": "L"}
@@ -28,14 +32,15 @@ _STRESSES = {
     **dict.fromkeys(("inductor", "ignitor"), ("current", "rms", "power")),
 }
 _OWN_FIELDS = ("value", "tolerance", "spread", "provenance", "bounds", "about")
-_TOP_KEYS = ("format", "name", "title", "benches", "parameters", "limits", "cases", "controllers")
+_TOP_KEYS = ("format", "name", "title", "benches", "parameters", "limits", "cases", "controllers", "models")
 RATED = "its rating in the board's file"
 _MOST_PARTS = 12
+_FIELDS = Parameter.model_fields.keys() - {"is_text", "yields"}
 
 
 @dataclass(frozen=True)
 class GivenPart:
-    """`name` is empty where the role's own designator will do. `values` are by figure, with "" for its own."""
+    """`name` is empty where the role's own designator will do. `values` are by figure; "" is its own or its number."""
 
     name: str
     values: dict[str, Given]
@@ -106,8 +111,8 @@ def _misplaced(kind: Kind, key: str, place: str) -> InputError:
 
 def as_given(given: object, place: str) -> Given:
     fields = given if isinstance(given, dict) else {"value": given}
-    for key in fields.keys() - Parameter.model_fields.keys():
-        raise unknown("key", key, Parameter.model_fields, place)
+    for key in fields.keys() - _FIELDS:
+        raise unknown("key", key, sorted(_FIELDS), place)
     return Given(fields, place)
 
 
@@ -137,8 +142,10 @@ def _parts(kind: Kind, name: str, given: object, place: Callable[..., str]) -> l
         if part.name and role.count > 1:
             raise InputError(f"{place()}: {name} takes {role.count} parts; list them, each with its own designator")
         return [part] * role.count
-    if not (1 <= len(given) <= _MOST_PARTS if role.joined else len(given) == role.count):
-        wanted = f"1 to {_MOST_PARTS} parts" if role.joined else f"{role.count} part{'s' * (role.count > 1)}"
+    if len(given) not in range(role.count, (_MOST_PARTS if role.joined else role.count) + 1, role.count):
+        wanted = f"{role.count} part{'s' * (role.count > 1)}"
+        if role.joined:
+            wanted = f"{role.count} to {_MOST_PARTS} parts" + f" in sets of {role.count}" * (role.count > 1)
         raise InputError(f"{place()}: {name} takes {wanted}, not {len(given)}")
     return [_part(role.part, each, partial(place, index)) for index, each in enumerate(given)]
 
@@ -151,17 +158,21 @@ def _part(part: str, given: Any, place: Callable[..., str]) -> GivenPart:
         given = {} if given is True else {"part" if is_name else "value": given}
     keys, own = _spellings(given, place), _OWN_FIELDS if "" in figures else ()
     rated = {f"max_{quantity}": quantity for quantity in _STRESSES.get(part, ("power",))}
-    known = ["part", *own, *filter(None, figures), *rated]
+    known = ["part", *["number"] * (part in SEMICONDUCTORS), *own, *filter(None, figures), *rated]
     name, values, ratings = "", dict[str, Given](), {}
     for key, written in keys.items():
         each, at = given[written], place(written)
         if key == "part":
+            if "number" not in keys and str(each).strip().upper() in library_parts():
+                raise InputError(f'{at}: {each} is a part number, not a designator; write {{ number = "..." }}')
             name = checked_designator(each, part, at)
         elif key in own:
             values[""] = Given({**(values[""].fields if "" in values else {}), key: each}, place(keys.get("value", "")))
         elif key in rated:
             with blamed(f"{at}: {key}"):
                 ratings[rated[key]] = _rating(each, _UNITS[rated[key]])
+        elif key == "number" and key in known:
+            values[""] = Given({"value": each}, at)
         elif key in known:
             values[key] = as_given(each, at)
         elif key in _OWN_FIELDS:

@@ -12,6 +12,7 @@ from ..schema.design import Design
 from ..schema.stage import Stage
 from ..stages import kinds
 from ..stages.controller_parts import PIN_ROLES
+from ..stages.kind import Role
 from .geometry import GRID, Point, Wire
 from .placement import Spot
 
@@ -83,13 +84,17 @@ class _Roles:
         if not found:
             return (key,)
         names = self._of(found["kind"], found["role"])
-        names = names[int(found["index"]) :][:1] if found["index"] else names
+        if found["index"] and (role := self._role(key)):
+            # Parts in parallel take the role's places in turn.
+            names = names[int(found["index"]) :: role.count if role.count > 1 else len(names) + 1]
         return tuple(key.replace(found[0], name) for name in names)
 
     def are_parallel(self, key: str) -> bool:
+        return bool((role := self._role(key)) and role.joined == "parallel")
+
+    def _role(self, key: str) -> Role | None:
         found = _FIELD.search(key)
-        role = kinds()[found["kind"] or self.stage.kind].roles.get(found["role"]) if found else None
-        return bool(role and role.joined == "parallel")
+        return kinds()[found["kind"] or self.stage.kind].roles.get(found["role"]) if found else None
 
     def _of(self, kind: str | None, role: str) -> tuple[str, ...]:
         stage = self.design.stage(kind) if kind else self.stage

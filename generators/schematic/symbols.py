@@ -9,6 +9,7 @@ from typing import Any
 
 from ..ltspice.netlist import Part
 from ..schema.controllers import NETLISTS, controller, controller_names
+from ..schema.vendor_model import kind_of
 from .geometry import DIRECTIONS, GRID, Box, Point, Text, whole_steps
 
 Stroke = tuple[Point, ...]
@@ -159,6 +160,10 @@ _ALL = [
     _ours(
         _upright("sidac", 16, 0, 64, "16,0 16,20 | 0,20 32,20 | 0,44 32,44 | 16,44 16,64 | 0,20 8,44 16,20 24,44 32,20")
     ),
+    *(
+        _ours(_upright(name, 16, 16, 96, "16,16 16,30 | 4,30 28,30 28,82 4,82 4,30 | 16,82 16,96 | 0,74 32,38"))
+        for name in ("core_loss", "eddy_loss")
+    ),
     _own(
         "hid_lamp",
         [(0, 0, _LEFT), (96, 0, _RIGHT), (48, 48, _DOWN)],
@@ -193,7 +198,7 @@ def symbol_for(part: Part, ports: Sequence[str]) -> Symbol:
     if part.kind != "X":
         return SYMBOLS["bi" if part.value.upper().startswith("I=") else _BY_LETTER[part.kind]]
     model = part.value
-    symbol = SYMBOLS.get(_library()["subcircuits"].get(model, model))
+    symbol = SYMBOLS.get(_library()["subcircuits"].get(kind_of(model), kind_of(model)))
     return symbol if symbol and len(symbol.pins) == len(ports) else block(model, tuple(ports))
 
 

@@ -112,8 +112,7 @@ def _design(s: Sheet, highest: float, gate: float) -> None:
         "CSN": v["csn_preferred"],
     }
     if not is_ac and gate == _LARGE_GATE:
-        figures = {"rds": 1.85, "vth": 4, "qg": gate, "crss": 7.3e-12, "cotr": 25e-12, "vtr": 400}
-        parameters |= {f"MBUCK_{name}": (value, "IRFR812") for name, value in figures.items()}
+        parameters["MBUCK"] = "IRFR812"
     switch = rating(1.2 * highest, (100, 500, 600, 800) if gate == _SMALL_GATE else (500, 600, 800))
     needs = {
         **dict.fromkeys(["MBUCK_voltage", "DBUCK_voltage", "CSN_voltage"], switch),

@@ -37,9 +37,9 @@ _PARTS: dict[str, tuple[Role, float | None]] = {
 def _size(s: Sizer) -> None:
     values = {role: s.part(role, value) for role, (_, value) in _PARTS.items()}
     s.part("transformer", ratio=7, leakage=28e-6, rleak=1e3, rp=30e3, rsec=0.1)
-    s.part("switch", rds=1.26, vth=3, qg=13e-9, cotr=26e-12, kp=None, crss=None, vtr=None, grading=None)
+    s.part("switch", rds=1.26, vth=3, qg=13e-9, cotr=26e-12)
     for role in ("input_diode", "clamp_diode", "rectifiers"):
-        s.part(role, vf=1.5, cj=None)
+        s.part(role, vf=1.5)
     s.board.vcc = s.figure("chip", "vref") * (1 + values["divider_top"] / values["divider_bottom"])
 
 

@@ -2,8 +2,10 @@
 
 import math
 
+from ..magnetics.assumed import Duty
 from .kind import Kind, Role
 from .sizer import Sizer
+from .wound import built_inductance, wind
 
 _FREQUENCY = 90e3
 # From the sense resistor until the switch is off.
@@ -17,14 +19,21 @@ def _size(s: Sizer) -> None:
     # On the line it delivers nothing while its input is below the load.
     lit = 1 - on_the_line * 2 / math.pi * math.asin(min(1.15 * board.vout / peak, 0.9))
     ipk = 2.1 * board.iout / lit
-    henries = s.part("choke", board.vout * across / (board.vout + across) / (ipk * _FREQUENCY))
-    s.part("choke", rs=0.012 * board.vout / board.iout, rp=peak * board.vout / (0.01 * board.power))
+    volts = board.vout * across / (board.vout + across)
+    henries = s.part("choke", built_inductance(s, "choke") or volts / (ipk * _FREQUENCY))
+    swing, rms = henries * ipk, ipk * math.sqrt(lit / 3)
+    wind(
+        s,
+        "choke",
+        Duty(volts / swing, 1.2 * swing + 2 * high * _DELAY, swing, rms, rms / 2, 0.025 * board.power),
+        ("rs", "rp"),
+    )
     s.part("sense", s["voc"] / max(ipk - across * _DELAY / henries, ipk / 2), exact=True)
     s.part("sense_filter_resistor", 1e3)
     s.part("sense_filter_capacitor", 100e-12)
     s.mosfet("switch", ipk / 2, high, 0.02 * board.power)
     s.part("gate_resistor", 22)
-    s.part("diode", vf=1.1 if high > 100 else 0.85, cj=45e-12)
+    s.part("diode", vf=1.1 if high > 100 else 0.85, cj=45e-12, trr=35e-9 if high > 100 else None)
     s.rate("diode", high)
     s.part("capacitor", (5e-3 if on_the_line else 2e-4) / board.load_ohms, esr=0.1)
     s.rate("capacitor", board.vout, 1.4)

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from ..magnetics.assumed import Duty
 from .controller_parts import PIN_ROLES, highest_threshold, multiplier_roles, size_multiplier
 from .kind import Kind, Role
 from .sizer import Plant, Sizer
+from .wound import built_inductance, built_ratio, wind
 
 _LOWEST_FREQUENCY = 50e3
 _ANGLES = (np.arange(60) + 0.5) * np.pi / 120
@@ -22,16 +24,19 @@ def _size(s: Sizer) -> None:
     board = s.board
     on_the_line, power = board.port == "rectified", board.power
     low, high = (volts * math.sqrt(2) ** on_the_line for volts in (board.low, board.high))
-    ratio = s.figure("transformer", "ratio", min(low, 120) / (board.vout + 1))
+    ratio = s.figure("transformer", "ratio", built_ratio(s, "transformer") or min(low, 120) / (board.vout + 1))
     reflected = ratio * (board.vout + 1)
     ipk = peak_current(power, low, reflected, on_the_line)
     duty = reflected / (low + reflected)
     rms, secondary_rms = (ipk * math.sqrt(share / (3 + 3 * on_the_line)) for share in (duty, 1 - duty))
-    henries = s.part("transformer", low * duty / (_LOWEST_FREQUENCY * ipk))
-    s.part(
-        "transformer", leakage=0.012 * henries, rpri=0.006 * power / rms**2, cw=20e-12, zx_ratio=reflected / 14,
-        rsec=0.006 * power / (ratio * secondary_rms) ** 2, rp=low * reflected / (0.012 * power),
+    henries = s.part("transformer", built_inductance(s, "transformer") or low * duty / (_LOWEST_FREQUENCY * ipk))
+    s.part("transformer", leakage=0.012 * henries, cw=20e-12, zx_ratio=reflected / 14)
+    linkage, over_the_line = henries * ipk, 0.8 if on_the_line else 1.0
+    expected = Duty(
+        low * duty / (over_the_line * linkage), 1.45 * linkage, over_the_line * linkage, rms, 0.8 * rms, 0.025 * power,
+        1, ratio * secondary_rms, "interleaved",
     )  # fmt: skip
+    wind(s, "transformer", expected, ("rpri", "rsec", "rp"))
     leakage = s.figure("transformer", "leakage")
     s.part("transformer", rleak=2 * math.sqrt(leakage / 60e-12))
     clamp = 1.7 * reflected

@@ -57,7 +57,7 @@ def _size(s: Sizer) -> None:
     s.part("sense", 0.58 / board.iout)
     s.part("choke", 660e-6 / board.iout, rs=0.7 / board.iout, rp=80e3, zx_ratio=16)
     s.mosfet("switch", board.iout, board.high, 0.01 * board.power)
-    s.part("diode", vf=1.3, cj=150e-12)
+    s.part("diode", vf=1.3, cj=150e-12, trr=35e-9)
     s.rate("diode", board.high)
     s.part("boot_diode", vf=1.1, cj=45e-12)
     s.part("boot_zener", vz=15, rz=20)

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from ..schema.controllers import Controller
+from ..schema.heat import HEAT
+from ..schema.semiconductors import SEMICONDUCTORS
+from ..schema.wound_parts import CONSTRUCTION, SURROUNDINGS
 
 if TYPE_CHECKING:
     from .sizer import Sizer
@@ -22,21 +25,26 @@ PORTS: Mapping[Port, str] = {
 
 # Each kind of part's figures with their units. "" is the part's own value.
 _WINDING = {"": "H", "rp": "ohm", "cw": "F", "zx_ratio": ""}
-FIGURES: Mapping[str, Mapping[str, str]] = {
+_BUILT = {figure: unit for figure, (unit, _) in (CONSTRUCTION | SURROUNDINGS).items()}
+_ELECTRICAL: Mapping[str, Mapping[str, str]] = {
     "resistor": {"": "ohm"},
     "capacitor": {"": "F", "esr": "ohm"},
-    "inductor": _WINDING | {"rs": "ohm"},
-    "transformer": _WINDING | {"leakage": "H", "ratio": "", "rpri": "ohm", "rsec": "ohm", "rleak": "ohm"},
+    "inductor": _WINDING | {"rs": "ohm"} | _BUILT,
+    "transformer": _WINDING | {"leakage": "H", "ratio": "", "rpri": "ohm", "rsec": "ohm", "rleak": "ohm"} | _BUILT,
     "ignitor": _WINDING | {"rs": "ohm", "ratio": "", "rpri": "ohm", "leakage": "H"},
     "igbt": {"vce": "V"},
     "sidac": {"vbo": "V", "ihold": "A", "ron": "ohm", "ton": "s"},
-    "mosfet": {"rds": "ohm", "vth": "V", "kp": "A/V2", "qg": "C", "crss": "F", "cotr": "F", "vtr": "V", "grading": ""},
-    "diode": {"vf": "V", "cj": "F"},
+    **{part: {name: each.unit for name, each in figures.items()} for part, figures in SEMICONDUCTORS.items()},
     "zener": {"vz": "V", "rz": "ohm"},
     "opto": {"ctr": "", "knee": "A"},
     "reference": {"vref": "V"},
     "fuse": {"rs": "ohm"},
+    "thermistor": {"r25": "ohm", "beta": "K", "cooling": "W/K", "tau": "s"},
     "fixed": {},
+}
+FIGURES = {
+    part: {**figures, **{name: each.unit for name, each in HEAT.get(part, {}).items()}}
+    for part, figures in _ELECTRICAL.items()
 }
 MEANINGS = {
     "esr": "series resistance",
@@ -49,16 +57,7 @@ MEANINGS = {
     "rpri": "primary winding",
     "rsec": "each secondary winding",
     "rleak": "damping across the leakage",
-    "rds": "on-resistance",
-    "vth": "gate threshold",
-    "kp": "transconductance",
-    "qg": "gate charge",
-    "crss": "gate-drain capacitance",
-    "cotr": "output capacitance, time-related",
-    "vtr": "voltage at which that holds",
-    "grading": "fall of output capacitance with voltage",
-    "vf": "forward voltage at 1 A",
-    "cj": "junction capacitance at 0 V",
+    **{name: each.meaning for figures in SEMICONDUCTORS.values() for name, each in figures.items()},
     "vz": "voltage at 1 mA",
     "rz": "dynamic resistance",
     "ctr": "transfer ratio above the knee",
@@ -69,6 +68,10 @@ MEANINGS = {
     "ron": "on-resistance",
     "ton": "turn-on time constant",
     "vref": "reference voltage",
+    "r25": "resistance at 25 degrees Celsius",
+    "beta": "B constant",
+    "cooling": "dissipation factor",
+    "tau": "thermal time constant",
 }
 # Far wider than any board's, so that a slip such as led_current = 700 is caught before parts are sized for it.
 RANGES: Mapping[str, tuple[float, float]] = {
@@ -95,7 +98,7 @@ def check_range(name: str, value: float, unit: str) -> None:
 class Role:
     """`name` is the designator that the part has unless the board gives one.
 
-    A role takes `count` parts, or any number if they are `joined`. An `optional` part is there only if the board
+    A role takes `count` parts, or any multiple if they are `joined`. An `optional` part is there only if the board
     gives it, and a `usual` one unless the board says false. A chip has its library's name as its `part`.
     """
 
@@ -112,9 +115,10 @@ class Kind:
     """`size` asks for each part and condition that applies, with the value that it has unless the board gives one.
 
     `pins` are those that its controller must have, and `more_pins` those that it uses if they are there; both give
-    the pin's node. A kind with a `controller` and no `pins` is built around that one chip. A supply just before it
-    takes its `input` as its own output node. Each of `needs` is a feature of the board, with what to say if it is
-    missing.
+    the pin's node. One of `more_pins` may do the work of several `pins`, which `stands_for` lists.
+
+    A kind with a `controller` and no `pins` is built around that one chip. A supply just before it takes its `input`
+    as its own output node. Each of `needs` is a feature of the board, with what to say if it is missing.
     """
 
     name: str
@@ -130,11 +134,13 @@ class Kind:
     controller: str = ""
     pins: Mapping[str, str] = field(default_factory=dict)
     more_pins: Mapping[str, str] = field(default_factory=dict)
+    stands_for: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     provides: tuple[str, ...] = ()
     needs: Mapping[str, str] = field(default_factory=dict)
 
     def lacking_in(self, controller: Controller) -> list[str]:
-        return [function for function in self.pins if not controller.has(function)]
+        covered = {each for pin, functions in self.stands_for.items() if controller.has(pin) for each in functions}
+        return [function for function in self.pins if not controller.has(function) and function not in covered]
 
     @property
     def is_load(self) -> bool:

@@ -15,6 +15,7 @@ def _size(s: Sizer) -> None:
     farads = board.power / board.high**2 / (2 * math.pi * 50) / 8
     s.part("fuse", rs=0.03 / amps)
     s.part("fuse_resistor", 1.5)
+    s.part("line_capacitor", farads / 2)
     # Both of the filter's resonances lie well below any switching frequency.
     leakage = 1 / (2 * math.pi * 20e3) ** 2 / (farads / 2)
     s.part("choke", leakage, rs=min(0.4 / amps, 3), rp=10 * math.sqrt(leakage / (farads / 2)))
@@ -34,6 +35,7 @@ KIND = Kind(
     {
         "fuse": Role("fuse", "F1", "fuse", presence="usual"),
         "fuse_resistor": Role("resistor", "RFUSE", "fusible resistor", presence="optional"),
+        "line_capacitor": Role("capacitor", "CX0", "X capacitor before the chokes", "parallel", presence="optional"),
         "choke": Role("inductor", "LCM", "common-mode choke, as its leakage", presence="usual"),
         "x_capacitor": Role("capacitor", "CX1", "X capacitor after the choke", presence="usual"),
         "filter_inductor": Role("inductor", "LDM", "line filter inductor", presence="usual"),

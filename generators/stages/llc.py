@@ -3,11 +3,13 @@
 import math
 from typing import NamedTuple
 
+from ..magnetics.assumed import Duty
 from .controller_parts import PIN_ROLES
 from .kind import Kind, Role
 from .oscillator import Oscillator
 from .resonance import Tank
 from .sizer import Plant, Sizer
+from .wound import built_inductance, built_ratio, wind
 
 
 class _Tuning(NamedTuple):
@@ -26,6 +28,8 @@ class _Tuning(NamedTuple):
 _FOR_A_VOLTAGE, _FOR_A_CURRENT = _Tuning(0.95, 0.4, 5, 100e3, 1.12, 0.7), _Tuning(0.75, 1.0, 3, 70e3, 1.36, 1.08)
 # Of the resonance. There a short circuit draws less than the load.
 _HIGHEST = 3.0
+# The tank current at its limit, over that at the load.
+_OVERLOAD = 2.6
 
 
 def _size(s: Sizer) -> None:
@@ -41,6 +45,8 @@ def _size(s: Sizer) -> None:
         s.mosfet("rectifiers", board.iout, 2 * board.vout, 0.01 * board.power)
         s.part("rectifier_gate_resistors", 10)
         s.part("rectifier_controller")
+        # The damping stands in for the minimum on-time, with which a real controller ignores their ringing.
+        s.part("rectifier_leads", 8e-9, rs=0.2e-3, rp=0.3)
     else:
         role = "diodes" if s.options["rectifier"] == "centre-tap" else "bridge_diodes"
         s.part(role, vf=0.8 * min(board.iout / 2, 1) ** -0.03 * max(board.iout / 2, 1) ** -0.3, cj=60e-12)
@@ -54,24 +60,37 @@ def _size_tank(s: Sizer, tuning: _Tuning) -> Tank:
     board, is_fixed = s.board, s.controller.oscillator == "fixed"
     drop = 2.0 if s.options["rectifier"] == "bridge" else 1.0
     gain, vbus = 1.0 if is_fixed else tuning.gain, (board.low + board.high) / 2
-    ratio = s.figure("transformer", "ratio", gain * vbus / 2 / (board.vout + drop))
+    ratio = s.figure("transformer", "ratio", built_ratio(s, "transformer") or gain * vbus / 2 / (board.vout + drop))
     rms = math.pi / math.sqrt(8) * board.iout / ratio
     s.mosfet("switches", rms, board.high, 0.005 * board.power)
     resonance = s["frequency"] if is_fixed else min(tuning.resonance, 0.08 / s["tdead"])
     impedance = tuning.quality * 8 * ratio**2 * board.vout / board.iout / math.pi**2
-    farads = s.part("capacitor", 1 / (2 * math.pi * resonance * impedance))
+    farads = s.part("capacitor", 1 / (2 * math.pi * resonance * impedance), esr=None)
     s.rate("capacitor", board.high, 1.5)
     henries = 1 / (2 * math.pi * resonance) ** 2 / farads
     leakage = s.figure("transformer", "leakage", (0.15 if s.designators("choke") else 1) * henries)
-    henries = leakage + s.part("choke", max(henries - leakage, 0.1 * henries), rs=0.004 * board.power / rms**2, rp=None)
+    henries = leakage + s.part("choke", built_inductance(s, "choke") or max(henries - leakage, 0.1 * henries))
     # The magnetising current must swing the half bridge within the dead time.
-    swung = 2 * s.figure("switches", "cotr") + 30e-12
+    swung = 2 * s.output_farads("switches") + 30e-12
     magnetising = min(tuning.inductance_ratio * henries, s["tdead"] / (12 * swung * resonance))
-    magnetising = s.part(
-        "transformer", magnetising, cw=20e-12,
-        rpri=0.004 * board.power / rms**2, rsec=0.003 * board.vout / board.iout, rp=vbus**2 / (0.03 * board.power),
-    )  # fmt: skip
-    return Tank(henries, farads, magnetising, ratio)
+    magnetising = s.part("transformer", built_inductance(s, "transformer") or magnetising, cw=20e-12)
+    s.condition("unexplained_rs", None, "ohm", "loss that no part explains, in the tank", sign="non-negative")
+    tank = Tank(henries, farads, magnetising, ratio)
+    _wind(s, tank, s["frequency"] if is_fixed else tuning.nominal * tank.resonance, board.vout + drop)
+    return tank
+
+
+def _wind(s: Sizer, tank: Tank, frequency: float, volts: float) -> None:
+    power, load_rms = s.board.power, math.pi / math.sqrt(8) * s.board.iout
+    swing, leakage = tank.ratio * volts / (2 * frequency), s.figure("transformer", "leakage")
+    rms = math.hypot(load_rms / tank.ratio, swing / tank.lm / math.sqrt(12))
+    amps, choke = math.sqrt(2) * rms, tank.lr - leakage
+    wind(s, "choke", Duty(frequency, _OVERLOAD * choke * amps, 2 * choke * amps, rms, rms, 0.008 * power), ("rs",))
+    # With no choke, the leakage is that of windings side by side, and its flux passes through the core.
+    bobbin, peak = ("layered", 0.8 * swing) if s.designators("choke") else ("sectional", 0.8 * swing + leakage * amps)
+    secondaries = 1 if s.options["rectifier"] == "bridge" else 2
+    duty = Duty(frequency, peak, swing, rms, rms, 0.015 * power, secondaries, load_rms, bobbin)
+    wind(s, "transformer", duty, ("rpri", "rsec", "rp"))
 
 
 def _size_timing(s: Sizer, tank: Tank, tuning: _Tuning) -> None:
@@ -103,12 +122,15 @@ KIND = Kind(
         "bootstrap": Role("capacitor", "CBOOT", "bootstrap"),
         "sense": Role("resistor", "RSHB", "half bridge's current sense", "parallel"),
         "choke": Role("inductor", "LR", "resonant inductor", presence="usual"),
-        "capacitor": Role("capacitor", "CR", "resonant capacitor"),
+        "capacitor": Role("capacitor", "CR", "resonant capacitor", "parallel"),
         "transformer": Role("transformer", "TLLC", "transformer, as its magnetising inductance"),
-        "diodes": Role("diode", "DR", "centre-tapped rectifier", count=2),
+        "diodes": Role("diode", "DR", "centre-tapped rectifier, each side in turn", "parallel", count=2),
         "bridge_diodes": Role("diode", "DR", "bridge rectifier", count=4),
         "rectifiers": Role("mosfet", "MSR", "synchronous rectifier", count=2),
         "rectifier_gate_resistors": Role("resistor", "RGSR", "rectifier's gate", count=2),
+        "rectifier_leads": Role(
+            "inductor", "LSR", "rectifier's leads, which its controller senses too", count=2, presence="optional"
+        ),
         "rectifier_controller": Role("ir11682", "ICSR", "rectifier's controller"),
         "fmin_resistor": Role("resistor", "RFMIN", "lowest frequency"),
         "fmax_resistor": Role("resistor", "RFMAX", "highest frequency, in series with the opto", "series"),
@@ -119,7 +141,7 @@ KIND = Kind(
         "soft_start_capacitor": Role("capacitor", "CSS", "soft start"),
         **PIN_ROLES,
     },
-    conditions=("timing_error",),
+    conditions=("timing_error", "unexplained_rs"),
     options={"rectifier": ("centre-tap", "bridge", "synchronous")},
     takes=("dc",),
     gives="pulsed",

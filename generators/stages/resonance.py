@@ -24,7 +24,7 @@ class Tank:
         assert stage
         transformer, choke = stage["transformer"], design[stage["choke"]] if stage["choke"] else 0.0
         henries = choke + design[f"{transformer}_leakage"]
-        return cls(henries, design[stage["capacitor"]], design[transformer], design[f"{transformer}_ratio"])
+        return cls(henries, design.total(stage.all("capacitor")), design[transformer], design[f"{transformer}_ratio"])
 
     @property
     def resonance(self) -> float:

@@ -9,12 +9,16 @@ from typing import Any
 
 import eseries
 
+from ..magnetics.assumed import Duty
 from ..schema.controllers import Controller, controller_figures
 from ..schema.design import Limit
+from ..schema.heat import HEAT
 from ..schema.parameter import Parameter, read_number
+from ..schema.part_library import library_part, library_parts
+from ..schema.semiconductors import SEMICONDUCTORS, displaced
 from ..text.errors import InputError
 from ..text.toml_file import blamed
-from .kind import FIGURES, MEANINGS, Kind, Port, check_range
+from .kind import FIGURES, MEANINGS, Kind, Port, Role, check_range
 
 # What the first stage draws for each watt of the load's, for sizing alone.
 INPUT_PER_OUTPUT = 1.12
@@ -25,6 +29,7 @@ _SMALLEST, _LARGEST = 1e-18, 1e15
 # A supply that is given only its lowest voltage takes a usual one up to this many times that.
 _WIDEST_RANGE = 3
 _SIGNS = ("positive", "non-negative", "any")
+_OUTPUT_FIGURES = ("cotr", "coer", "eoss", "coss", "vcap", "vtr")
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,9 @@ class Draft:
     parameters: dict[str, Parameter] = field(default_factory=dict)
     library_defaults: dict[str, float | str] = field(default_factory=dict)
     limits: dict[str, dict[str, Limit]] = field(default_factory=dict)
+    duties: dict[str, Duty] = field(default_factory=dict)
+    semiconductors: dict[str, str] = field(default_factory=dict)
+    numbers: dict[str, str] = field(default_factory=dict)
     port: Port = ""
     low: float = 0.0
     high: float = 0.0
@@ -78,7 +86,7 @@ class Draft:
         given = self.given.pop(name.lower(), None)
         own = dict(given.fields) if given else {}
         if "value" in own:
-            fields = {**fields, "provenance": "bom" if name.isupper() else "assumed", "spread": None}
+            fields = {**fields, "provenance": "bom" if name.isupper() else "assumed", "spread": None, "yields": False}
         elif "value" in fields and not _is_within_reach(fields["value"], fields.get("sign", "positive")):
             raise ValueError(f"{name} would be {fields['value']:g}")
         if given:
@@ -121,6 +129,32 @@ class Draft:
             if name not in self.parameters:
                 self.library_defaults[name] = figure.value
                 self.add(name, figure.model_dump(), place)
+
+    def add_heat(self, part: str, role: Role, place: str) -> None:
+        for figure, each in HEAT.get(role.part, {}).items():
+            if (name := f"{part}_{figure}") not in self.parameters:
+                self.library_defaults[name] = each.default
+                self.add(name, each.fields(role.about), place)
+
+    def add_semiconductor(self, part: str, role: Role, sized: Mapping[str, float], place: str) -> None:
+        """Its figures are those that the board gives, over those of its number or else the `sized` ones."""
+        self.semiconductors[part], figures = role.part, SEMICONDUCTORS[role.part]
+        fields = {f"{part}_{name}": each.fields(role.about) for name, each in figures.items()}
+        if number := self.given.pop(part.lower(), None):
+            chosen = library_part(number.fields.get("value"), role.part, f"{number.place}: {part}")
+            self.numbers[part], known = chosen.number, set(chosen.figures)
+            fields = {name: each.model_dump() for name, each in chosen.parameters(part).items()}
+        else:
+            known = set(sized)
+            for name, value in sized.items():
+                fields[f"{part}_{name}"]["value"] = _digits(value, 3)
+        for figure, each in figures.items():
+            name = f"{part}_{figure}"
+            if figure not in known and name.lower() not in self.given:
+                self.library_defaults[name] = each.default
+            self.add(name, fields[name], place)
+        for name in [name for name in fields if not self.parameters[name].yields]:
+            self.parameters |= displaced(self.parameters, role.part, name)
 
 
 @dataclass
@@ -187,12 +221,19 @@ class Sizer:
         adds = (declared.joined == "series") != (declared.part == "capacitor")
         share = 1 if not declared.joined else 1 / len(names) if adds else len(names)
         for name in names:
+            if declared.part in SEMICONDUCTORS:
+                sized = {figure: default for figure, default in figures.items() if default is not None}
+                self.board.add_semiconductor(name, declared, sized, self.place)
+                continue
             if declared.part not in FIGURES:
                 self.board.add_chip(name, declared.part, self.place)
             if value is not None:
                 self._add(role, name, "", _preferred(share * value, declared.part, exact))
             for figure, default in figures.items():
                 self._add(role, name, figure, default and _digits(default, 3))
+            # Only a capacitor that may be an electrolytic is followed for its heat.
+            if declared.part != "capacitor" or "esr" in figures or (value or 0) >= 10e-6:
+                self.board.add_heat(name, declared, self.place)
         if value is None:
             return 0.0
         values = [self._value(name) for name in names]
@@ -209,11 +250,14 @@ class Sizer:
         """A superjunction switch that loses about `loss` watts in conduction."""
         rds = min(max(loss / rms**2, 0.04), 4.0) * min(volts / 400, 1)
         die = 1 / rds * min(volts / 400, 1) ** 2
-        self.part(
-            role, rds=rds, vth=3.5, kp=4, qg=max(8e-9 * die, 6e-9), crss=5e-12, cotr=max(40e-12 * die, 20e-12), vtr=480,
-            grading=0.5,
-        )  # fmt: skip
+        qg = max(8e-9 * die, 6e-9)
+        self.part(role, rds=rds, vth=3.5, kp=4, qg=qg, cotr=max(40e-12 * die, 20e-12), vtr=480, grading=0.5)
         self.rate(role, volts)
+
+    def output_farads(self, role: str) -> float:
+        """About the time-related output capacitance of a role's first MOSFET, from whichever figure it has."""
+        cotr, coer, eoss, coss, vcap, vtr = (self.figure(role, each) for each in _OUTPUT_FIGURES)
+        return cotr or max(1.5 * coer, 3 * eoss / vtr**2, 2 * coss * math.sqrt(vcap / vtr))
 
     def rate(self, role: str, volts: float, margin: float = 1.2) -> float:
         """Assume the next usual voltage rating, and return that of the role's parts together."""
@@ -221,6 +265,9 @@ class Sizer:
         count = len(names) if self.kind.roles[role].joined == "series" else 1
         rating = next((each for each in _RATINGS if each >= margin * volts / max(count, 1)), _RATINGS[-1])
         for name in names:
+            if name in self.board.numbers:
+                for quantity, limit in library_parts()[self.board.numbers[name]].limits(name).items():
+                    self.limit("stress", quantity, limit["max"], limit["why"])
             self.limit("stress", f"{name}_voltage", rating, "an assumed rating")
         return min((self.board.limits["stress"][f"{name}_voltage"].window[1] for name in names), default=0) * count
 
@@ -235,7 +282,6 @@ class Sizer:
             "unit": FIGURES[declared.part][figure],
             "about": f"{declared.about}, {MEANINGS[figure]}" if figure else declared.about,
             "sign": "non-negative" if figure in _MAY_BE_ZERO else "positive",
-            "below": 0.9 if figure == "grading" else None,
         }
         if not figure and not self.has(name):
             fields["tolerance"] = 0.01 if declared.part == "resistor" else 0.1

@@ -19,7 +19,9 @@ def _size(s: Sizer) -> None:
     bottom = s.part("divider_bottom", 4.7e3)
     top = s.part("divider_top", bottom * max(volts / vref - 1, 0.01), exact=True)
     s.part("bias_resistor", 1.5e3)
-    span = board.vcc - LED_VOLTS - vref
+    s.part("lead_resistor", top / 10)
+    s.part("lead_capacitor", 1 / (2 * math.pi * 10 * plant.crossover * top))
+    span = (volts if s.options["supply"] == "output" else board.vcc) - LED_VOLTS - vref
     # The load's current falls by this many amperes for each volt at the cathode.
     siemens = board.iout * size_opto(s, span / 2)
     if plant.stiff:
@@ -43,6 +45,8 @@ KIND = Kind(
         "regulator": Role("reference", "ICREF", "TL431"),
         "divider_top": Role("resistor", "RVSET1", "output divider, upper", "series"),
         "divider_bottom": Role("resistor", "RVSET2", "output divider, lower"),
+        "lead_resistor": Role("resistor", "RLEAD", "in series with lead_capacitor", presence="optional"),
+        "lead_capacitor": Role("capacitor", "CLEAD", "phase lead, across the upper divider", presence="optional"),
         "integrator": Role("capacitor", "CCV", "voltage loop's integrator"),
         "zero_resistor": Role("resistor", "RCV", "in series with that integrator", presence="usual"),
         "pole_capacitor": Role("capacitor", "CCVP", "across both", presence="optional"),
@@ -50,6 +54,7 @@ KIND = Kind(
         "opto_resistor": Role("resistor", "RLEDCV", "voltage loop's opto LED"),
         "bias_resistor": Role("resistor", "RBIAS", "across the LED, for the TL431's least current"),
     },
+    options={"supply": ("vcc", "output")},
     provides=("loop",),
     needs=current_loop.KIND.needs,
 )

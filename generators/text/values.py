@@ -18,6 +18,8 @@ _UNIT_SPELLINGS = {
     # A small f is farads in 10uf, and femto on its own.
     "F": r"F|(?<=[pnumPNUM])f",
     "s": "s",
+    # An m on its own is milli, as everywhere.
+    "m": r"(?<=[mu])m",
     "%": "%",
 }
 _PREFIX = r"(?i:meg)|[fpnumkGKUNPgRrM]"

@@ -7,6 +7,7 @@ from ...generators.schema.design import Design
 from ...generators.text.errors import InputError
 from ..benches import find_benches
 from ..model.steps import Fidelity
+from ..run.model_notes import model_notes
 from ..run.pipeline import run_benches
 from ..spice.engine import Engine
 from ..spice.errors import SimulatorError, SimulatorMissingError
@@ -28,6 +29,12 @@ class Plan:
     benches: tuple[str, ...]
     fidelity: Fidelity
     time_limit: float
+    # A sweep's points are other designs. Samples within the tolerances are all the same board.
+    is_sweep: bool = False
+
+    def design_at(self, point: Point) -> Design:
+        design = self.design.at(**point.values)
+        return design.as_changed_from(self.design) if self.is_sweep else design
 
 
 @dataclass(frozen=True)
@@ -88,7 +95,7 @@ def stop_workers() -> None:
 
 
 def _in_the_worker(engine: Engine, plan: Plan, point: Point) -> Record:
-    design = plan.design.at(**point.values)
+    design = plan.design_at(point)
     result = run_benches(Lab(EngineRunner(engine)), design, find_benches(design, plan.benches), plan.fidelity)
     single = {bench.name for bench in result.benches if len(bench.cases(design, plan.fidelity)) == 1}
 
@@ -106,5 +113,5 @@ def _in_the_worker(engine: Engine, plan: Plan, point: Point) -> Record:
         engine.version,
         {check.quantity: check.cause for check in reversed(result.failed) if check.cause},
         list(dict.fromkeys(check.cause for check in result.findings)),
-        result.case_notes,
+        [*model_notes(result.design), *result.case_notes],
     )

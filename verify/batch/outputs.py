@@ -59,7 +59,7 @@ def remarks_on(plan: Plan, findings: Findings) -> list[str]:
     }
     known = [f"Finding about the board: {cause}" for _, each in finished for cause in each.findings]
     # A sweep changes parts; a tolerance leaves them the same parts.
-    designs = [plan.design.at(**point.values) for point, _ in finished if findings.kind == "sweep"]
+    designs = [plan.design_at(point) for point, _ in finished if findings.kind == "sweep"]
     # One note for each fitted figure, whose name is its first word.
     fits = {note.split()[0]: note for design in [*designs, plan.design] for note in inherited_fits(design)}
     notes = list(fits.values())

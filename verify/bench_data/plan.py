@@ -54,7 +54,7 @@ def _chosen(design: Design, choice: str) -> tuple[str, tuple[float, float]]:
     name = design.exact_name(written, place)
     parameter = design.parameters[name]
     with blamed(place):
-        if parameter.choices:
+        if isinstance(parameter.value, str):
             raise ValueError(f"{name} is a choice, and only a number can be fitted")
         if equals and ends.count(":") != 1:
             raise ValueError(f"write {name}=LOW:HIGH, as in R37=0.2:0.25")

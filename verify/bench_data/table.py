@@ -147,7 +147,7 @@ def _rows(reader: ColumnReader, units: dict[str, str]) -> tuple[list[Row], dict[
     # The current comes last, because its voltage and power may show its unit.
     for name, indices in sorted(candidates.items(), key=lambda item: item[0] == "iout"):
         meaning = block.meanings[indices[0]]
-        is_text = not meaning.measured and bool(reader.design.parameters[name].choices)
+        is_text = not meaning.measured and isinstance(reader.design.parameters[name].value, str)
         taken, setting = _pick(reader, name, indices, is_text)
         if taken is None:
             continue

@@ -22,6 +22,7 @@ from . import (
     short_circuit,
     startup,
     stress,
+    thermal,
     vi_curve,
 )
 from .bench import Bench
@@ -34,7 +35,7 @@ def feasibility(design: Design) -> list[Requirement]:
 def benches(design: Design) -> list[Bench]:
     every = [
         *(each.BENCH for each in (operating_point, line_sweep, gain, losses, harmonics, flicker, vi_curve, startup)),
-        *(each.BENCH for each in (short_circuit, open_circuit, dimming, pfc_faults, stress)),
+        *(each.BENCH for each in (short_circuit, open_circuit, dimming, pfc_faults, stress, thermal)),
         # A lamp's benches replace those of the same name.
         *(hid_ballast.BENCHES if design.stage("hid_ballast") else ()),
         *_of_the_controllers(design),

@@ -26,7 +26,10 @@ _LOADS = (0.5, 1, 2, 4)
 _FREQUENCIES = (0.65, 0.8, 1.0, 1.25, 1.5, 1.9)
 _SWEEP = (0.35, 2.0, 200)
 _SMOOTHING_PERIODS = 4
-_LOSSLESS = (("choke", "rs", 1e-6), ("choke", "rp", 1e12), ("transformer", "rpri", 1e-6), ("transformer", "rp", 1e12))
+_LOSSLESS = (
+    *(("choke", "rs", 1e-6), ("choke", "rp", 1e12), ("capacitor", "esr", 0.0)),
+    *(("transformer", "rpri", 1e-6), ("transformer", "rsec", 1e-6), ("transformer", "rp", 1e12)),
+)
 
 
 def _read_gain(_: Deck, waves: Waves) -> tuple[Array, Array]:
@@ -41,8 +44,9 @@ def _ac_gain(lab: Lab, label: str, design: Design, ohms: float) -> tuple[Array, 
 
 def _check_formula(ohms: float, lab: Lab, design: Design) -> Outcome:
     stage = Chain(design)["llc"].stage
-    ideal = {f"{stage[role]}_{figure}": value for role, figure, value in (*_LOSSLESS, ("capacitor", "esr", 0.0))}
-    lossless = design.at(**{name: value for name, value in ideal.items() if name in design.parameters})
+    ideal = {f"{part}_{figure}": value for role, figure, value in _LOSSLESS for part in stage.all(role)}
+    lossless = design.changed(**{name: value for name, value in ideal.items() if name.split("_")[0] in design.wound})
+    lossless = lossless.at(**{name: value for name, value in ideal.items() if name in design.parameters})
     frequency, gain = _ac_gain(lab, "ac-lossless", lossless, ohms)
     deviation = 100 * float(np.max(np.abs(gain / Tank.of(design).gain(frequency, ohms) - 1)))
     limit = Limit(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...generators.decks.scenario import Scenario
 from ...generators.schema.design import Design
 from ..model.chain import Chain
 from ..model.events import run_event
-from ..model.requirement import OPEN_OHMS
+from ..model.requirement import listed
 from ..model.steps import Fidelity
 from ..spice.runner import Lab
 from ..spice.waves import Array, Waves
@@ -62,11 +63,12 @@ def _read_cell(choke: str, _: Deck, waves: Waves) -> Waves:
 def _at_line_peak(lab: Lab, design: Design, seconds: float, comp: float | None, **changed: float) -> Waves:
     """The boost alone, at the bus where the board settles; and with no `comp`, at its COMP too."""
     point = undimmed(lab, design)
-    boost: BoostPfc = point.chain.at(**changed)["boost_pfc"]
+    boost: BoostPfc = point.chain["boost_pfc"]
     vbus, settled = (
         round(float(point.cycles.traces[node].mean()), digits) for node, digits in (("bus", 1), ("comp", 2))
     )
-    deck = boost.cell(lab, vbus).held_deck(seconds, comp or settled, boost.vin)
+    cell = replace(boost.cell(lab, vbus), design=point.design.at(**changed))
+    deck = cell.held_deck(seconds, comp or settled, boost.vin)
     return lab.run("switching", deck, partial(_read_cell, boost.stage["choke"].lower()))
 
 
@@ -74,16 +76,19 @@ def _lost_zx(lab: Lab, design: Design) -> Outcome:
     boost: BoostPfc = Chain(design)["boost_pfc"]
     # A watchdog that has not fired twice within a half cycle of the line is as good as none.
     seconds = min(3.75 * boost.chip("twatchdog"), boost.chain.period / 2)
-    waves = _at_line_peak(lab, design, seconds, None, **{boost.stage["zx_resistor"]: OPEN_OHMS})
-    starts = waves.rises(waves["pfc_drive"], 5)
+    waves = _at_line_peak(lab, design, seconds, None, **boost.without_zero_crossing())
+    starts = waves.turn_ons(waves["pfc_drive"], 5)
     intervals = np.diff(starts) if len(starts) > 1 else np.array([math.nan])
     outcome = Outcome({"watchdog_interval": float(intervals.mean())}, "switching", waves)
     return outcome.spanning("watchdog_interval", intervals.min(), intervals.max())
 
 
 def _current_limit(lab: Lab, design: Design) -> Outcome:
-    waves = _at_line_peak(lab, design, 0.25e-3, Chain(design)["boost_pfc"].chip("comp_high"))
-    values = {"inductor_peak": float(waves["choke"].max()), "oc_pin_peak": float(waves["oc_pin"].max())}
+    boost: BoostPfc = Chain(design)["boost_pfc"]
+    waves = _at_line_peak(lab, design, 0.25e-3, boost.chip("comp_high"))
+    # Between pulses, a pin that also senses the drain is far higher.
+    pin = waves.at(waves["oc_pin"], waves.falls(waves["pfc_drive"], 9)) if boost.drain_share else waves["oc_pin"]
+    values = {"inductor_peak": float(waves["choke"].max()), "oc_pin_peak": float(pin.max(initial=0))}
     return Outcome(values, "switching", waves)
 
 
@@ -129,12 +134,13 @@ def _plots(finished: Sequence[Finished]) -> list[Plot]:
     ]
 
     waves = lost.outcome.data
-    marks = [(at * 1e3, "watchdog") for at in waves.rises(waves["pfc_drive"], 5)[1:]]
+    marks = [(at * 1e3, "watchdog") for at in waves.turn_ons(waves["pfc_drive"], 5)[1:]]
     panels = [
         Panel("Inductor (A)", [Series(waves.time * 1e3, waves["choke"])]),
         Panel("PFC pin (V)", [Series(waves.time * 1e3, waves["pfc_drive"])]),
     ]
-    caption = f"With {boost.stage['zx_resistor']} open the PFC pulses every {lost['watchdog_interval'] * 1e6:.0f} µs."
+    opened = listed(list(boost.without_zero_crossing()))
+    caption = f"With {opened} open the PFC pulses every {lost['watchdog_interval'] * 1e6:.0f} µs."
     plots.append(Plot("Lost ZX signal", caption, "Time (ms)", panels, marks))
 
     waves = limit.outcome.data

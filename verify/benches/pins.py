@@ -51,13 +51,17 @@ Drives = Mapping[str, Drive | None]
 
 @dataclass(frozen=True)
 class PinTest:
-    """`pins` replaces the standard drives; None leaves a pin open. `shown` pins are kept for the plot."""
+    """`pins` replaces the standard drives; None leaves a pin open. `shown` pins are kept for the plot.
+
+    `start` gives the voltages at which the controller's inner nodes start.
+    """
 
     pins: Drives
     stop: float
     measure: Callable[[Waves], Mapping[str, float]]
     step: float = 200e-9
     shown: tuple[str, ...] = ()
+    start: Mapping[str, float] = field(default_factory=dict)
 
 
 def volts(*points: float | tuple[float, float]) -> Drive:

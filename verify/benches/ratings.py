@@ -37,19 +37,16 @@ def ratings_plot(finished: Sequence[Finished]) -> Plot:
             shares[f"{name.replace('_', ' ')} ({worst.case.name})"] = 100 * worst[name] / limit.max
     names = sorted(shares, key=lambda name: -shares[name])[:_BARS]
     bars = Panel("", [Series(names, [shares[name] for name in names], style="bars")])
-    caption = (
-        f"The {len(names)} highest of {len(shares)} ratings, each in its worst case. "
-        "Dissipation is at 27 °C; nothing heats up."
-    )
+    caption = f"The {len(names)} highest of {len(shares)} ratings, each in its worst case."
     return Plot("Stress against rating", caption, "Share of the rating (%)", [bars], [(100, "rating")], horizontal=True)
 
 
 def _signals(deck: Deck, waves: Waves) -> Iterator[tuple[str, Array]]:
     for element in deck.circuit.of_kind("rlcx"):
         part, nodes = part_of(element), element.nodes
-        if element.kind == "x" and element.words[0] in _METERS:
+        if element.kind == "x" and element.device in _METERS:
             yield f"{part}_voltage", waves.across(nodes[0], nodes[-1])
-            yield f"{part}_current", waves[f"i(v.{element.name}.{_METERS[element.words[0]]})"]
+            yield f"{part}_current", waves[f"i(v.{element.name}.{_METERS[element.device]})"]
         elif part == element.name.upper() and element.kind in "rc":
             yield f"{part}_voltage", waves.across(*nodes)
         elif part == element.name.upper() and element.kind == "l":

@@ -14,6 +14,7 @@ from .bench import Bench, Case, Finished, Outcome, point_name, supply_name, with
 from .line_sweep import across_the_range
 from .plot import Plot, waveform_plot
 from .ratings import ratings_plot, worst_stress
+from .saturation import unsaturated
 from .settled_point import settled_deck
 
 
@@ -25,7 +26,10 @@ def _measure(scenario: Scenario, fidelity: Fidelity, lab: Lab, design: Design) -
     line = point.board.deck(steps.averaged(lab, 2 * point.chain.period), point.cycles.end, scenario)
     decks = {"line-cycle": line} | {kind: each.deck for kind, each in worst.items()}
     values, units = worst_stress(lab, design, point.cycles.balance.powers, decks)
+    flux = unsaturated(lab, design, {kind: each.deck for kind, each in worst.items()})
+    units |= {each.quantity: "T" for each in flux}
     outcome = Outcome(values, point.fidelity, [each.shown for each in worst.values() if each.shown], units=units)
+    outcome = outcome.requiring(flux)
     for each in worst.values():
         outcome = replace(outcome, values={**outcome.values, **each.values}).requiring(each.requirements)
         for quantity, ends in each.spans.items():

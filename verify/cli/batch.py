@@ -146,7 +146,7 @@ class _Where:
         from ..run.pipeline import check_fidelity, check_resources
 
         benches = tuple(bench.name for bench in find_benches(design, self.benches or ["operating-point"]))
-        plan = Plan(design, benches, check_fidelity(self.fidelity), self.time_limit)
+        plan = Plan(design, benches, check_fidelity(self.fidelity), self.time_limit, kind == "sweep")
         jobs = check_resources(self.jobs, self.time_limit)
         folder = prepare_folder(self.out or Path("results") / design.name / kind)
         with batch_progress(design.name) as on_progress:

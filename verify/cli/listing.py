@@ -10,11 +10,14 @@ from .options import Settings, load, read_settings
 
 
 def list_command(
-    name: Annotated[str | None, typer.Argument(metavar="[DESIGN|KIND]", help="A design, or a kind of stage.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="A design, a kind of stage, `parts` or a part number.")
+    ] = None,
     settings: Settings = None,
 ) -> None:
-    """Show the designs, their benches and parameters, and the kinds of stage."""
+    """Show the designs, their benches and parameters, the kinds of stage, and the library of parts."""
     from ...generators.schema.design_file import built_in_designs, stage_designs
+    from ...generators.schema.part_library import library_parts
     from ...generators.stages import kinds
 
     designs, word = built_in_designs() + stage_designs(), (name or "").strip().lower()
@@ -25,9 +28,16 @@ def list_command(
 
             show_kinds()
         return
+    if word == "parts" or word.upper() in library_parts():
+        if settings:
+            raise InputError("--set changes a design, and not the library of parts")
+        from ..output.parts_view import show_library, show_part
+
+        show_library() if word == "parts" else show_part(library_parts()[word.upper()])
+        return
     kind = kinds().get(word.replace("-", "_"))
     if kind is None:
-        raise unknown("design or kind of stage", name, [*designs, *kinds()])
+        raise unknown("design or kind of stage", name, [*designs, *kinds(), "parts", *library_parts()])
     if settings:
         raise InputError(f"--set changes a design, and {kind.name} is a kind of stage")
     from ..output.terminal import show_kind
@@ -44,7 +54,8 @@ def _list_designs(design: str | None, settings: Settings) -> None:
         # A setting goes to each design that has its parameter; one that none has is an error.
         designs = [load(name, None) for name in built_in_designs() + stage_designs()]
         for name, value in read_settings(settings).items():
-            takers = [each for each in designs if name.strip().lower() in map(str.lower, each.parameters)] or designs
+            word = name.strip().lower()
+            takers = [e for e in designs if word in map(str.lower, [*e.parameters, *e.semiconductors])] or designs
             designs = [
                 each.with_parameter(name, value, f"--set {name}={value}") if each in takers else each
                 for each in designs

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ...generators.decks.render import Deck, render
-from ...generators.decks.scenario import Transient
+from ...generators.decks.scenario import State, Transient
 from ...generators.schema.controllers import controller, controller_parameters
 from ...generators.schema.datasheet_rows import datasheet_rows
 from ...generators.schema.design import Design
@@ -14,8 +14,10 @@ from ..benches.pins import US, PinBench, Row, read_test
 from ..benches.plot import Panel, Plot, Series
 from ..spice.runner import Lab
 from ..spice.waves import Waves, thinned
+from .drain_sense_tests import DRAIN_SENSE_TESTS, drain_drives
 from .pin_tests import TESTS, Chip, standard_drives
 
+_TESTS = {**TESTS, **DRAIN_SENSE_TESTS}
 _NOTE = "Each figure is held to its library's limits, or else to 10 % of its value. Assumed figures are tested too."
 
 
@@ -31,7 +33,8 @@ class _Fixture(PinBench):
         drives = {pin: drive for pin, drive in {**self.standard, **test.pins}.items() if drive and pin in self.pins}
         nodes = ["0" if pin == "ground" else pin for pin in self.pins]
         analysis = Transient(test.stop, test.step * lab.step_scale)
-        return render(design, "pins", analysis, part=self.part, model=self.model, nodes=nodes, pins=drives)
+        state = State({f"x{self.part.lower()}.{node}": at for node, at in test.start.items()})
+        return render(design, "pins", analysis, state=state, part=self.part, model=self.model, nodes=nodes, pins=drives)
 
 
 def datasheet_bench(part: str, model: str, name: str) -> Bench:
@@ -63,7 +66,7 @@ def _fixture(part: str, model: str, design: Design) -> _Fixture:
     own = {figure: design.parameters[f"{part}_{figure}"] for figure in controller_parameters(model)}
     figures = own | {usual: own[figure] for usual, figure in header.figures.items()}
     chip = Chip(tuple(header.pins.values()), {figure: float(each.value) for figure, each in figures.items()})
-    tests = {test: TESTS[test](chip) for test in datasheet_rows(model)}
+    tests = {test: _TESTS[test](chip) for test in datasheet_rows(model)}
     if not any(test.shown for test in tests.values()):
         tests = {name: replace(test, shown=("supply",)) for name, test in tests.items()}
     rows = {
@@ -72,13 +75,14 @@ def _fixture(part: str, model: str, design: Design) -> _Fixture:
         for figure in measured.values()
     }
     source, read = f"the figures of {part}", partial(_read, chip, datasheet_rows(model))
-    return _Fixture(source, standard_drives(chip), tests, rows, read, _waveforms, model, chip.pins, part=part)
+    drives = {**standard_drives(chip), **drain_drives(chip)}
+    return _Fixture(source, drives, tests, rows, read, _waveforms, model, chip.pins, part=part)
 
 
 def _read(
     chip: Chip, rows: dict[str, dict[str, str]], test: str, _: Deck, waves: Waves
 ) -> tuple[dict[str, float], Waves]:
-    values, shown = read_test(TESTS[test](chip), waves)
+    values, shown = read_test(_TESTS[test](chip), waves)
     return {own: values[usual] for usual, own in rows[test].items() if usual in values}, shown
 
 

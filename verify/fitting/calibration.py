@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...generators.schema.design import Design
+from ...generators.schema.design import UNEXPLAINED, Design
 from ...generators.schema.design_file import load_design
 from ...generators.text.errors import InputError
 from ...generators.text.toml_file import FORMAT
@@ -53,9 +53,11 @@ class Calibration:
 
 
 def bounds_of(design: Design) -> dict[str, tuple[float, float]]:
-    return {
-        name: each.bounds for name, each in design.parameters.items() if each.provenance == "fitted" and each.bounds
-    }
+    fitted = {name: each for name, each in design.parameters.items() if each.provenance == "fitted"}
+    # Once a changed design has dropped its unexplained loss, that makes way for a fit of the user's own.
+    if len(fitted) > MOST_FITTED and design.values.get(UNEXPLAINED) == 0:
+        fitted.pop(UNEXPLAINED, None)
+    return {name: each.bounds for name, each in fitted.items() if each.bounds}
 
 
 def check_fittable(design: Design) -> set[str]:
@@ -67,8 +69,8 @@ def check_fittable(design: Design) -> set[str]:
         raise InputError(f"{design.name} has no published calibration figures")
     board = load_design(design.base)
     free = bounds.keys() | bounds_of(board).keys()
-    if changed := [
-        name for name, value in design.values.items() if name not in free and value != board.parameters[name].value
+    if changed := [*design.models] + [
+        name for name, value in design.values.items() if name not in free and value != board.values.get(name)
     ]:
         raise InputError(
             f"{design.name} differs from the published board in {', '.join(changed)}, so the "

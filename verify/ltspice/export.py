@@ -16,6 +16,7 @@ from ...generators.schematic.plan import plan_of
 from ..benches import benches_of
 from ..benches.bench import Bench
 from ..model.steps import Fidelity
+from ..model.vendor_trial import with_models_tried
 from ..run.pipeline import OnProgress
 from ..spice.errors import SimulatorError, SimulatorMissingError
 from ..spice.runner import Lab
@@ -52,6 +53,7 @@ def build_export(
     lab: Lab, design: Design, benches: Sequence[Bench], fidelity: Fidelity, on_progress: OnProgress = lambda *_: None
 ) -> Export:
     """The operating point is always exported. With `switching`, ngspice runs every deck for its values."""
+    design = with_models_tried(lab, design)
     export, every = Export(design, lab.runner.ngspice_version), benches_of(design)
     wanted = dict.fromkeys([OPERATING_POINT, *(bench.name for bench in benches)])
     export.left_out = {name: "it was not asked for" for name in every if name not in wanted}

@@ -130,7 +130,7 @@ class Chain:
         return (*_TERMINALS, *(name for each in self.converters for name in each.probes()))
 
     def switching(self, lab: Lab, stop: float, start: float = 0.0) -> Transient:
-        return steps.switching(lab, stop, start, step=min(each.switching_step for each in self.converters))
+        return steps.switching(lab, stop, start, step=min(each.longest_switching_step() for each in self.converters))
 
     def long_averaged(self, lab: Lab, stop: float) -> Transient:
         return steps.long_averaged(lab, stop, min(each.longest_step(stop) for each in self.converters))

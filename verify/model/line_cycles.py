@@ -170,7 +170,7 @@ def harmonic_amplitudes(bin_means: Array, cycles: int) -> Array:
 
 def _pulses(probe: Probe, waves: Waves) -> Array:
     gate, _, source = probe.gate.partition(",")
-    return waves.rises(waves.across(gate, source or "0"), probe.gate_on)
+    return waves.turn_ons(waves.across(gate, source or "0"), probe.gate_on)
 
 
 def _harmonics(waves: Waves, start: float, stop: float, cycles: int) -> Array:

@@ -57,7 +57,7 @@ def part_of(element: Element) -> str:
 def absorbed(circuit: Circuit, waves: Waves) -> Iterator[tuple[str, Array]]:
     """The power that each resistor, subcircuit and voltage source takes in, with the part it belongs to."""
     # All the power of a gate drive is metered at its controller's supply pin, the gate resistor's too.
-    gates = {instance.nodes[1] for instance in circuit.of_kind("x") if instance.words[0] == "mosfet"}
+    gates = {instance.nodes[1] for instance in circuit.of_kind("x") if instance.device == "mosfet"}
     for resistor in circuit.of_kind("r"):
         if gates.isdisjoint(resistor.nodes):
             yield part_of(resistor), waves.across(*resistor.nodes) ** 2 / resistor.value

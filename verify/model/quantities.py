@@ -27,6 +27,7 @@ QUANTITIES = {
     "iout_ratio": ("", "load current over led_current, or over half a buck's set peak if that is lower"),
     "watchdog_ratio": ("", "switching period over the watchdog's interval"),
     "class_c_ratio": ("", "worst share of a limit of IEC 61000-3-2, in the set with the most margin"),
+    "runaway": ("", "parts that have no steady temperature"),
     "operates": ("", "0 if the board has no steady operating point"),
     "bus_headroom": ("V", "set bus voltage, less the line's peak"),
     "zx_headroom": ("V", "the same, less what the ZX winding needs"),
@@ -150,13 +151,15 @@ def readable(value: float, unit: str) -> str:
     """Four significant digits, with an SI prefix where the unit takes one."""
     if not math.isfinite(value):
         return "no value"
-    unit = "Ω" if unit == "ohm" else unit
+    unit = {"ohm": "Ω", "degC": "°C"}.get(unit, unit)
     if (
-        unit in ("", "%", "m2")
+        unit in ("", "%", "m2", "m3", "°C", "h")
         or "/" in unit
         or value == 0
         or (0.1 <= abs(value) < 1 if unit != "s" else abs(value) >= 1)
     ):
+        if unit == "h" and value >= 1e3:
+            return f"{float(f'{value:.3g}'):,.0f} h"
         return f"{value:.{6 if abs(value) >= 1e4 else 4}g} {unit}".strip()
     exponent = min(max(math.floor(math.log10(abs(float(f"{value:.3e}"))) / 3) * 3, -12), 6)
     return f"{round(value / 10.0**exponent, 3) + 0:.4g} {_PREFIXES[exponent]}{unit}"

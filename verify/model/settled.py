@@ -14,6 +14,7 @@ from ..spice.runner import Lab
 from .averaged_board import AveragedBoard
 from .bursts import settle_by_waiting
 from .chain import Chain
+from .heat import warmed
 from .line_cycles import LineCycles, read_switching
 from .periodic import settle_periodic
 from .power_balance import vectors_needed
@@ -78,6 +79,9 @@ class Settled:
 
 def settle(lab: Lab, design: Design, fidelity: Fidelity = "fast", scenario: Scenario | None = None) -> Settled:
     """A board that runs in bursts takes seconds to settle, so it is always simulated at the fast fidelity."""
+    # A fault is over before any part has warmed to it.
+    if design["self_heating"] and scenario in (None, Scenario()):
+        design = warmed(design.at(self_heating=0), partial(settle, lab)).point.design
 
     def attempt(lab: Lab) -> Settled:
         chain = Chain.supplied(lab, design)

@@ -268,6 +268,9 @@ class Converter(StageModel, ABC):
     def tables_suffice(self) -> bool:
         return True
 
+    def longest_switching_step(self) -> float:
+        return self.switching_step
+
     def longest_step(self, stop: float) -> float:
         """Of an averaged run over seconds."""
         return steps.EVENT_STEP

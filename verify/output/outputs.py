@@ -40,6 +40,16 @@ def run_record(design: Design, ngspice: str, fidelity: str, benches: Iterable[st
         "benches": list(benches),
         "exit_status": exit_status,
         "failures": [],
+        "models": {
+            part: {
+                "file": each.file,
+                "name": each.name,
+                "pins": each.pins,
+                "dialect": each.dialect,
+                "digest": each.digest,
+            }
+            for part, each in design.models.items()
+        },
         "parameters": {
             name: each.model_dump(include={"value", "unit", "provenance"}) for name, each in design.parameters.items()
         },

@@ -64,6 +64,8 @@ def show_catalogue(designs: Sequence[Design]) -> None:
         console.print("", benches)
         table = new_table(f"Parameter of {design.name}", ">Value", "Unit", "Provenance", "")
         for name, each in design.parameters.items():
+            if design.is_unset(name):
+                continue
             table.add_row(
                 name,
                 each.text,
@@ -80,7 +82,8 @@ def show_kinds() -> None:
         table.add_row(kind.name, ", ".join(fitting_controllers(kind)), kind.about)
     console.print("", table)
     console.print(
-        "\n`lampspice list KIND` shows a kind's roles and options, and `lampspice list DESIGN` a board's parts."
+        "\n`lampspice list KIND` shows a kind's roles and options, and `lampspice list DESIGN` a board's parts. "
+        "`lampspice list parts` shows the parts that can be chosen by number."
     )
 
 
@@ -120,7 +123,7 @@ def _with_default(choices: Sequence[str], default: str) -> str:
 
 
 def _count(role: Role) -> str:
-    return f"1 or more in {role.joined}" if role.joined else str(role.count)
+    return f"{role.count} or more in {role.joined}" if role.joined else str(role.count)
 
 
 def _figures(part: str) -> dict[str, tuple[str, str]]:
@@ -139,14 +142,19 @@ def _show_stage(console: Console, design: Design, stage: Stage) -> None:
 
     def shown(name: str) -> str:
         each = design.parameters.get(name)
-        return f"{each.text} {each.unit}".strip() if each else ""
+        return f"{each.text} {each.unit}".strip() if each and not design.is_unset(name) else ""
 
     for name in filter(shown, kind.conditions):
         table.add_row(name, "", shown(name))
     for name, role in kind.roles.items():
         for part in stage.all(name):
             figures = (f"{each} {text}" for each in FIGURES.get(role.part, ()) if (text := shown(f"{part}_{each}")))
-            table.add_row(name, part, shown(part) if role.part in FIGURES else role.part, ", ".join(figures))
+            table.add_row(
+                name,
+                part,
+                design.numbers.get(part, shown(part)) if role.part in FIGURES else role.part,
+                ", ".join(figures),
+            )
     console.print("", table)
 
 

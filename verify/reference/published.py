@@ -35,7 +35,8 @@ class Figure:
     seen: bool = False
 
     def applies_to(self, bench: str, case: str, design: Design) -> bool:
-        return bench in self.benches and fnmatchcase(case, self.case) and design.values == self.design.values
+        is_as_published = design.values == self.design.values and not design.models
+        return bench in self.benches and fnmatchcase(case, self.case) and is_as_published
 
 
 @dataclass(frozen=True)

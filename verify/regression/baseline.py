@@ -108,7 +108,11 @@ class Baseline:
     def stamp_now(self, ngspice: str) -> Stamp:
         """Render the deck first: only then does the design know which files its template reads."""
         templates = sorted(self.design.own.sources.values()) if self.design.own else []
-        texts = [*_design_files(self.source, Path()), *templates]
+        texts = [
+            *_design_files(self.source, Path()),
+            *templates,
+            *(each.digest for each in self.design.models.values()),
+        ]
         return Stamp(lampspice_version(), ngspice, hashlib.sha256(json.dumps(texts).encode()).hexdigest()[:16])
 
     def deck(self) -> str | None:

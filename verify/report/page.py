@@ -64,7 +64,9 @@ def render_report(result: Result, record: Mapping[str, object]) -> str:
         schematics=[(title, _encoded(svg.encode())) for title, svg in schematic_pictures(result.design)],
         conditions={name: parameters[name] for name in CONDITIONS if name in parameters},
         changed={
-            name: (original[name], each) for name, each in parameters.items() if each.value != original[name].value
+            name: (original.get(name), each)
+            for name, each in parameters.items()
+            if name not in original or each.value != original[name].value
         },
         meaning=lambda quantity: QUANTITIES.get(quantity, ("", ""))[1],
         unit_of=unit_of,

@@ -1,6 +1,6 @@
 """Telling a user that a changed part still has the figure that was fitted to the part before it."""
 
-from ...generators.schema.design import Design
+from ...generators.schema.design import UNEXPLAINED, Design
 from ..model.quantities import readable
 
 
@@ -17,9 +17,14 @@ def inherited_fits(design: Design) -> list[str]:
             for other, old in before.items()
             if now[other].value != old and now[other].provenance != "fitted"
         ]
-        if changes and now[name].provenance == "fitted" and now[name].value:
+        if changes and now[name].value and (now[name].provenance == "fitted" or now[name].value == before.get(name)):
             notes.append(
                 f"{name} = {text(name, now[name].value)} was fitted to another board, and is inherited although this "
                 f"design changes {' and '.join(changes)}. Set {name} for your own parts."
             )
+    if UNEXPLAINED in now and now[UNEXPLAINED].provenance == "fitted" and not now[UNEXPLAINED].value:
+        notes.append(
+            "The board that this design changes has a loss that none of its parts explains. It is left out here, so a "
+            f"board with much the same parts will be less efficient than shown. Set {UNEXPLAINED} to keep it."
+        )
     return notes

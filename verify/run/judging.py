@@ -64,7 +64,7 @@ def _with_unclaimed_limits(limits: Iterable[str], ran: list[Attempt]) -> list[At
 def _excuses(design: Design, bench: str) -> Callable[[Design], Sequence[KnownMiss]]:
     """Misses are known only of the built-in design itself, at a published point or at one of its own benches' cases."""
     board = published(design.base)
-    if not board.known:
+    if not board.known or design.models:
         return lambda _: ()
     original = load_design(design.base)
     cases = benches_of(original)[bench].cases(original, "fast") if bench in original.measures else []

@@ -6,16 +6,19 @@ from dataclasses import replace
 from typing import cast, get_args
 
 from ...generators.schema.design import Design
+from ...generators.text.cache_folder import default_folder
 from ...generators.text.errors import InputError, unknown
 from ..benches import impossibilities, shortcomings
 from ..benches.bench import Bench, Case
 from ..model.requirement import MalfunctionError
 from ..model.steps import Fidelity
-from ..spice.cache import Cache, default_folder
+from ..model.vendor_trial import with_models_tried
+from ..spice.cache import Cache
 from ..spice.errors import DEFAULT_TIME_LIMIT, SimulatorError, SimulatorMissingError, UnsettledError
 from ..spice.runner import Lab, Runner, available_cores
 from .identity import design_identity
 from .judging import Given, judged
+from .model_notes import failure_hint
 from .result import Failure, Result
 
 MOST_JOBS = 256
@@ -56,6 +59,7 @@ def run_benches(
     remember: bool = False,
 ) -> Result:
     """With `remember`, the whole run is cached as well as its decks. The benches must then be the design's own."""
+    design = with_models_tried(lab, design)
     work = [(bench, case) for bench in benches for case in bench.cases(design, fidelity)]
     cache = lab.runner.cache if remember and not design.own else None
     names = (bench.name for bench in benches)
@@ -104,7 +108,8 @@ def _attempt_all(lab: Lab, design: Design, work: list[tuple[Bench, Case]], on_pr
                 return list(error.unmet)
             if isinstance(error, UnsettledError) and (unmet := shortcomings(case.design)):
                 return [replace(each, cause=f"{each.cause} It did not settle: {error}.") for each in unmet]
-            return Failure(bench.name, case.name, str(error), f"{here.prefix}failed" if error.deck else None)
+            message = failure_hint(design, str(error))
+            return Failure(bench.name, case.name, message, f"{here.prefix}failed" if error.deck else None)
         except Exception as error:
             # One case's trouble, even the program's own, must not cost the others' results.
             return Failure(

@@ -11,6 +11,7 @@ from ..model.steps import Fidelity
 from ..spice.cache import Cache
 from .comparison import Accuracy, Check, Verdict, unit_of
 from .inherited_fits import inherited_fits
+from .model_notes import model_notes
 from .standing import Standing
 
 if TYPE_CHECKING:
@@ -79,7 +80,7 @@ class Result:
     @property
     def notes(self) -> list[str]:
         """What the user should know beside the verdicts, each said once."""
-        return [*inherited_fits(self.design), *self.case_notes]
+        return [*model_notes(self.design), *inherited_fits(self.design), *self.case_notes]
 
     @property
     def case_notes(self) -> list[str]:

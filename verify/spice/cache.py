@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import os
 import pickle
 import secrets
 from functools import cache
@@ -11,13 +10,6 @@ from pathlib import Path
 from ... import generators
 
 _MOST_BYTES = 500 << 20
-
-
-def default_folder() -> Path:
-    if chosen := os.environ.get("LAMPSPICE_CACHE"):
-        return Path(chosen)
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-    return Path(base) / "lampspice"
 
 
 @cache

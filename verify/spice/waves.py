@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 _MOST_POINTS = 2400
+# A gate's drive that stays high or low for no longer than this many seconds is only ringing.
+_RINGING = 30e-9
 
 
 class Waves:
@@ -64,6 +66,33 @@ class Waves:
 
     def falls(self, signal: Array, level: float) -> Array:
         return self.rises(-signal, -level)
+
+    def turn_ons(self, drive: Array, level: float, full: float | None = None) -> Array:
+        """Where a gate's drive first passes `level` on its way from half of that to `full`, by default half above.
+
+        A gate's Miller plateau and a package's inductance take the drive through any one level several times.
+        """
+        left, _ = self._swings(drive, level, level / 2, min(full or 1.5 * level, (level + drive.max()) / 2))
+        crossings = self.rises(drive, level)
+        return np.asarray(crossings[np.searchsorted(crossings, left - 1e-15)])
+
+    def turn_offs(self, drive: Array, level: float) -> Array:
+        """Where it last passes `level` on its way back."""
+        _, arrived = self._swings(-drive, -level, -min(1.5 * level, (level + drive.max()) / 2), -level / 2)
+        crossings = self.falls(drive, level)
+        return np.asarray(crossings[np.searchsorted(crossings, arrived + 1e-15, side="right") - 1])
+
+    def _swings(self, signal: Array, level: float, low: float, high: float) -> tuple[Array, Array]:
+        """For each swing that lasts, when it leaves `low` and when it reaches `high`."""
+        is_clear = (signal <= low) | (signal >= high)
+        is_clear[[0, -1]] = True
+        times, is_high = self.time[is_clear], signal[is_clear] >= level
+        changes = np.flatnonzero(np.diff(is_high, prepend=~is_high[0]))
+        lasts = np.diff(times[changes], append=np.inf) > _RINGING
+        lasts[0] = True
+        changes = changes[lasts]
+        arrivals = changes[1:][is_high[changes[1:]] & ~is_high[changes[:-1]]]
+        return times[arrivals - 1], times[arrivals]
 
 
 def rate(edges: Array) -> float:

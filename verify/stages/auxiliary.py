@@ -109,7 +109,7 @@ class Auxiliary(StageModel):
 
 
 def _read(chip: str, diode: str, deck: Deck, waves: Waves) -> _Point:
-    starts = waves.rises(waves["aux_drive"], 5)
+    starts = waves.turn_ons(waves["aux_drive"], 5)
     if len(starts) < 3:
         raise MalfunctionError(f"The auxiliary flyback does not run. Check its off-timer and {chip.upper()}'s figures.")
     span = starts[[1, -1]]

@@ -21,7 +21,8 @@ class LineInput(StageModel):
     def reservoir(self) -> float:
         """The capacitance that the switching ripple sees while the bridge conducts."""
         nearest = "bridge_capacitor" if self.stage["filter_inductor"] else "x_capacitor"
-        return self.value("reservoir") + sum(map(self.value, {nearest, "bridge_capacitor"}))
+        roles = {nearest, "bridge_capacitor"} | (set() if self._is_filtered else {"line_capacitor"})
+        return self.value("reservoir") + sum(map(self.value, sorted(roles)))
 
     def probed(self, probe: Probe) -> Probe:
         return replace(probe, unfiltered_line=not self._is_filtered)

@@ -25,7 +25,8 @@ class VoltageLoop(StageModel):
         return self.figure("regulator", "vref") * (1 + self.value("divider_top") / self.value("divider_bottom"))
 
     def start(self, aim: Aim) -> State:
-        vcc, ohms, share = self.chain.vcc, self.value("opto_resistor"), aim.vout / self.highest_output()
+        vcc = aim.vout if self.stage.options["supply"] == "output" else self.chain.vcc
+        ohms, share = self.value("opto_resistor"), aim.vout / self.highest_output()
         is_outvoted = share < 0.97 and self.chain["current_loop"]
         if aim.pull <= 0 or is_outvoted:
             cathode = vcc - _IDLE_AMPS * (ohms + self.value("bias_resistor"))
@@ -34,7 +35,8 @@ class VoltageLoop(StageModel):
             amps = led_current(pull, self.figure("opto", "ctr"), self.figure("opto", "knee"))
             cathode = vcc - LED_VOLTS - ohms * (amps + LED_VOLTS / self.value("bias_resistor"))
         cathode, sensed = max(cathode, _SATURATED), share * self.figure("regulator", "vref")
-        return State(parts=self.holding(integrator=cathode - sensed, pole_capacitor=cathode - sensed))
+        held = cathode - sensed
+        return State(parts=self.holding(integrator=held, pole_capacitor=held, lead_capacitor=aim.vout - sensed))
 
     def slow_states(self, demand: Demand) -> SlowStates:
         return {"the voltage loop's integrator": (self.elements("integrator", "pole_capacitor"), -0.02, 1.0)}

@@ -76,7 +76,7 @@ def _read(_: Deck, waves: Waves) -> Waves:
 def _measure(trial: _Trial, kept: Sequence[str], lab: Lab, design: Design) -> Outcome:
     deck = _deck(trial, lab, design)
     waves, period = lab.run("switching", deck, _read), deck.analysis.stop / trial.cycles
-    pulses = waves.rises(waves["lo_drive"], 5) / period
+    pulses = waves.turn_ons(waves["lo_drive"], 5) / period
     dip = trial.vcc_dip or (trial.cycles, trial.cycles)
     before_dip = pulses[pulses < dip[0] - 1]
     last = float(before_dip[-1]) if len(before_dip) else 0.0

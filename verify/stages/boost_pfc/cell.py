@@ -5,7 +5,7 @@ squeezed into a few dozen switching cycles gives a whole row of its table.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -33,7 +33,8 @@ _FEED_OHMS = 50.0
 class Boost:
     """What is known of a boost before it runs. It only shapes the sweeps and aims the search.
 
-    `reservoir` is the capacitance that the switching ripple sees while the bridge conducts.
+    `reservoir` is the capacitance that the switching ripple sees while the bridge conducts. A run of the stage alone
+    starts with the nodes in `held`, and with those in `dividers` at these shares of the input.
     """
 
     checks: BoostChecks
@@ -46,6 +47,9 @@ class Boost:
     vcc: float
     trtol: float = steps.SWITCHING_TRTOL
     steps_per_on_time: int = 1
+    longest_step: float = steps.SWITCHING_STEP
+    held: Mapping[str, float] = field(default_factory=dict)
+    dividers: Mapping[str, float] = field(default_factory=dict)
 
     def on_time(self, comp: float) -> float:
         return self.on_time_per_volt * max(comp - self.comp_range.floor, 0) + 0.2e-6
@@ -53,6 +57,25 @@ class Boost:
     def comp_for(self, power: float, vac: float) -> float:
         floor, ceiling = self.comp_range.floor, self.comp_range.ceiling
         return min(floor + 2 * self.inductance * power / vac**2 / self.on_time_per_volt, ceiling)
+
+    def alone(self, design: Design) -> Design:
+        """As the stage's own runs need it."""
+        return design
+
+    def cycle(self, comp: float, volts: Array, vbus: float) -> tuple[Array, Array]:
+        """The on-time that would draw the same current with no pause, and the period."""
+        on_times = np.minimum(self.on_time(comp), self.current_limit * self.inductance / np.maximum(volts, 1))
+        return on_times, on_times / (1 - volts / vbus) + 0.4 * on_times + 1.5e-6
+
+    def period(self, comp: float, vin: float, vbus: float) -> float:
+        return self.on_time(comp) / (1 - vin / vbus) + 1e-6
+
+    def peak_currents(self, comp: float, volts: Array, vbus: float) -> Array:
+        return np.asarray(volts * self.cycle(comp, volts, vbus)[0] / self.inductance)
+
+    def sweep(self, top: float, vbus: float) -> Array:
+        """Each cycle's input, down from `top`: the stage stalls near zero, and would miss the rest going up."""
+        return top * np.concatenate([np.ones(_LEAD_IN_CYCLES), np.linspace(1, 0, _CYCLES), np.zeros(2)])
 
 
 @dataclass(frozen=True)
@@ -74,9 +97,11 @@ class BoostCell:
 
     def deck(self, seconds: float, comp: float, vin: list[tuple[float, float]], feed_ohms: float) -> Deck:
         chip, nodes = self.chip, {"reservoir": vin[0][1], "drain": vin[0][1], "bus": self.vbus}
-        step = min(steps.SWITCHING_STEP, self.boost.on_time(comp) / self.boost.steps_per_on_time)
+        nodes |= {**self.boost.held, **{node: share * vin[0][1] for node, share in self.boost.dividers.items()}}
+        nodes |= {"boosted": self.vbus}
+        step = min(self.boost.longest_step, self.boost.on_time(comp) / self.boost.steps_per_on_time)
         return render(
-            self.design,
+            self.boost.alone(self.design),
             "boost_cell",
             steps.switching(self.lab, seconds, trtol=self.boost.trtol, step=step),
             state=State(nodes | {f"{chip}.toff": EXPIRED, f"{chip}.gain": comp, f"{chip}.uvlo": 1.0}),
@@ -95,18 +120,14 @@ class BoostCell:
         return self.deck(seconds, comp, [(0.0, vin), (seconds, vin)], feed_ohms=1.0)
 
     def row(self, comp: float, top: float) -> Row:
-        """Sweep the input down from `top`: the stage stalls near zero, and would miss the rest going up."""
         top = min(top, self.highest_input)
-        on_time = self.boost.on_time(comp)
-        volts = top * np.concatenate([np.ones(_LEAD_IN_CYCLES), np.linspace(1, 0, _CYCLES), np.zeros(2)])
-        limit = self.boost.current_limit * self.boost.inductance / np.maximum(volts, 1)
-        on_times = np.minimum(on_time, limit)
-        periods = on_times / (1 - volts / self.vbus) + 0.4 * on_times + 1.5e-6
+        volts = self.boost.sweep(top, self.vbus)
+        on_times, periods = self.boost.cycle(comp, volts, self.vbus)
         times = np.concatenate([[0], np.cumsum(periods[:-1])])
         drop = _FEED_OHMS * volts * on_times / (2 * self.boost.inductance)
         sweep = list(zip(times, volts + drop, strict=True))
-        sweep[0] = (0.0, top)
-        sweep.insert(1, (1e-7, top + drop[0]))
+        sweep[0] = (0.0, volts[0])
+        sweep.insert(1, (1e-7, volts[0] + drop[0]))
         deck = self.deck(times[-1] + _FEED_OHMS * self.boost.reservoir, comp, sweep, _FEED_OHMS)
         row = self.lab.run(
             f"boost-comp-{comp:.3f}V-bus-{self.vbus:.0f}V",
@@ -153,15 +174,15 @@ def _ending_in_a_stall(row: Row, watchdog: float) -> Row:
 
 
 def _read(comp: float, top: float, parts: BoostChecks, esr: Mapping[str, float], deck: Deck, waves: Waves) -> Row:
-    starts = waves.rises(waves["pfc_drive"], 5)[1:]
+    starts = waves.turn_ons(waves["pfc_drive"], 5)[1:]
     if len(starts) < 8:
         raise MalfunctionError(
             f"The boost does not run in transition mode: {parts.controller} pulses only on its watchdog, if at all. "
-            f"Check the ZX winding of {parts.choke} and its resistor, the gate drive and the current sense."
+            f"Check {parts.zx_source}, the gate drive and the current sense."
         )
     circuit, periods, vbus = deck.circuit, np.diff(starts), float(waves["bus"][-1])
     vin = waves.means(waves["rect"], starts)
-    ends = waves.falls(waves["pfc_drive"], 5)
+    ends = waves.turn_offs(waves["pfc_drive"], 5)
     on_times = ends[np.searchsorted(ends, starts[:-1])] - starts[:-1]
     # The current follows the input during the on-time, which in a sweep is not the cycle's mean.
     ratios = np.interp(starts[:-1] + on_times / 2, starts[:-1] + periods / 2, vin) / vbus

@@ -31,6 +31,10 @@ class BoostChecks:
         above = headroom("bus_headroom", vbus - peak, "a boost's bus must be above the line's peak", cause)
         return [above, self._arms(design, vbus)]
 
+    @property
+    def zx_source(self) -> str:
+        return f"the ZX winding of {self.choke} and its resistor"
+
     def zx_margin(self, design: Design) -> float:
         """How close to the bus the input can come with the ZX winding still arming the controller."""
         return _ARMING_VOLTS * design[f"{self.choke}_zx_ratio"]
@@ -84,3 +88,28 @@ class BoostChecks:
             f"COMP is at its lower limit, and at {design['vac']:g} V even the shortest on-time delivers too much, so "
             f"only the over-voltage protection holds the bus. Raise {self.choke}."
         )
+
+
+@dataclass(frozen=True)
+class DrainSensingChecks(BoostChecks):
+    """With no ZX winding. The drain must ring down from the bus by `ringing_volts` for the controller to see it."""
+
+    drain_divider: tuple[str, ...]
+    ringing_volts: float
+
+    @property
+    def zx_source(self) -> str:
+        return f"the drain's divider, {listed(self.drain_divider)}"
+
+    def zx_margin(self, design: Design) -> float:
+        return self.ringing_volts
+
+    def _arms(self, design: Design, vbus: float) -> Requirement:
+        room = vbus - design["vac"] * math.sqrt(2)
+        cause = (
+            f"The bus is only {room:.0f} V above the peak of the {design['vac']:g} V line, and {self.controller} needs "
+            f"{self.ringing_volts:.0f} V to see the drain ring, so the boost stalls around each peak. Lower "
+            f"{self.divider[-1]}."
+        )
+        ringing = headroom("zx_headroom", room - self.ringing_volts, "the controller must see the drain ring", cause)
+        return replace(ringing, rules_out=False)

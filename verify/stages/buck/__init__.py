@@ -203,7 +203,7 @@ class Buck(Converter):
 
 
 def _read_cycles(choke: str, _: Deck, waves: Waves) -> list[Array]:
-    starts = waves.rises(waves["gate_drive"], GATE_ON)
+    starts = waves.turn_ons(waves["gate_drive"], GATE_ON)
     shown = waves.between(starts[-3] - 0.5e-6, starts[-1] + 0.5e-6) if len(starts) > 2 else waves
     return [shown.time - shown.time[0], *(shown[name].copy() for name in ("buck_drain", f"i({choke})", "gate_drive"))]
 
@@ -213,7 +213,7 @@ def _read_short(choke: str, _: Deck, waves: Waves) -> tuple[dict[str, float], Ar
     stop = float(waves.time[-1])
     late, at = waves.between(stop / 2), terminal_quantities(waves, stop / 2, stop, 0)
     current = late[f"i({choke})"]
-    values = {"iout": at["iout"], "pin": at["pin"], "fsw": rate(late.rises(late["gate_drive"], GATE_ON))}
+    values = {"iout": at["iout"], "pin": at["pin"], "fsw": rate(late.turn_ons(late["gate_drive"], GATE_ON))}
     return values | {"inductor_peak": float(current.max())}, late.time - stop / 2, current.copy()
 
 

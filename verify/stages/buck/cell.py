@@ -106,10 +106,10 @@ def _read(
     deck: Deck,
     waves: Waves,
 ) -> Row:
-    starts = waves.rises(waves["gate_drive"], GATE_ON)[1:]
+    starts = waves.turn_ons(waves["gate_drive"], GATE_ON)[1:]
     if len(starts) < 9:
         raise MalfunctionError(f"The buck does not switch. Check {chip}'s thresholds and the gate's parts.")
-    current, ends = waves[f"i({choke.lower()})"], waves.falls(waves["gate_drive"], GATE_ON)
+    current, ends = waves[f"i({choke.lower()})"], waves.turn_offs(waves["gate_drive"], GATE_ON)
     vout, vcc = float(waves.across("load_p", "load_n")[-1]), float(waves["vcc"][-1])
 
     def mean(signal: Array) -> Array:

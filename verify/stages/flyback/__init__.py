@@ -233,7 +233,7 @@ class Flyback(TransitionMode):
 
 
 def _read_cycles(switch: str, diode: str, _: Deck, waves: Waves) -> list[Array]:
-    starts = waves.rises(waves["fly_drive"], 5)
+    starts = waves.turn_ons(waves["fly_drive"], 5)
     shown = waves.between(starts[-3] - 0.5e-6, starts[-1] + 0.5e-6) if len(starts) > 2 else waves
     names = ("fly_drain", f"i(v.x{switch}.vi_d_s)", "fly_zx", f"i(v.x{diode}.vi_a_k)")
     return [shown.time - shown.time[0], *(shown[name].copy() for name in names)]

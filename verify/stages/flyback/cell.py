@@ -75,11 +75,11 @@ class FlybackCell:
 
 
 def _read(comp: float, knots: tuple[float, ...], start: float, meters: _Meters, deck: Deck, waves: Waves) -> Row:
-    starts = waves.rises(waves["fly_drive"], 5)
+    starts = waves.turn_ons(waves["fly_drive"], 5)
     starts = starts[starts > start]
     if len(starts) < 3:
         raise MalfunctionError(meters.stalled)
-    periods, vout, ends = np.diff(starts), float(waves["out"][-1]), waves.falls(waves["fly_drive"], 5)
+    periods, vout, ends = np.diff(starts), float(waves["out"][-1]), waves.turn_offs(waves["fly_drive"], 5)
     ends = ends[np.searchsorted(ends, starts[:-1])]
     # The peak current follows the input as the pulse ends, and the power its mean over the ramp's charge.
     at_the_end, vin = (

@@ -159,11 +159,13 @@ class Ballast:
 
     @property
     def _without_lamp_or_timers(self) -> Design:
-        """What a few milliseconds with no arc cannot show is held fixed, so that such designs share their runs."""
+        """What a few milliseconds with no arc cannot show is held fixed, and the parts are cold, so that such
+        designs share their runs."""
         stage, defaults = equations(self.design), self.design.library_defaults
         counts = {name: value for name, value in defaults.items() if name.startswith(f"{stage.stage.ic}_n_")}
         lamp = {name: figure[0] for name, figure in FIGURES.items()}
-        return stage.changed(ignition_timer=1e-6, fault_timer=180e-9).at(**counts, **lamp)
+        cold = {f"{part}_tj": 25.0 for part in self.design.semiconductors}
+        return stage.changed(ignition_timer=1e-6, fault_timer=180e-9).at(**counts, **lamp, **cold)
 
     def _deck(self, analysis: Transient, state: State, scenario: Scenario | None, **context: Any) -> Deck:
         held: dict[str, Any] = {"vbus": self.vbus, "vcc": self.vcc, "scenario": scenario or Scenario()}

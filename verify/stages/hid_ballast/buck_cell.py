@@ -90,7 +90,7 @@ class BuckCell:
 def buck_pulses(waves: Waves) -> tuple[Array, Array]:
     """When the gate is driven on, and when off."""
     drive = waves.across("buck_drive", "vsb")
-    return waves.rises(drive, GATE_ON), waves.falls(drive, GATE_ON)
+    return waves.turn_ons(drive, GATE_ON), waves.turn_offs(drive, GATE_ON)
 
 
 def _read(

@@ -23,7 +23,7 @@ from ...spice.runner import Lab
 from ...spice.waves import Array, Waves
 from . import checks
 from .cell import LlcCell, LlcPoint
-from .search import tables_around
+from .search import holds_its_voltage, tables_around
 from .sweep import swept_controls, swept_row
 
 _OPTO_SATURATION = 0.02
@@ -111,6 +111,12 @@ class Llc(Converter):
     def covers(self, tabled: Tabled, cycles: LineCycles) -> bool:
         (vbus, swing), traces = self._bus_and_swing(cycles), cycles.traces
         lowest, _, highest = tabled.tables.columns.knots
+        centre, below, above = tabled.runs
+        if holds_its_voltage(self.design, below, above):
+            # Its voltage then says nothing of how far it is from the runs.
+            amps = np.mean(traces["lo_drive"] * self.column(tabled.tables, "output", traces))
+            if abs(amps - centre.iout) > 2 * (below.iout - above.iout):
+                return False
         return bool(
             abs(vbus / tabled.vin - 1) < 0.005
             and swing < 1.6 * tabled.swing
@@ -165,7 +171,9 @@ class Llc(Converter):
 
     def at_rest(self, vbus: float, vout: float) -> State:
         nodes = dict.fromkeys(["hb", "high_gate", "primary", "resonant"], vbus / 2) | {"bus": vbus, "out": vout}
-        nodes |= dict.fromkeys(["rect_a", "rect_b"], vout / 2 if self.stage["bridge_diodes"] else vout)
+        nodes |= dict.fromkeys(
+            ["rect_a", "rect_b", "die_a", "die_b"], vout / 2 if self.stage["bridge_diodes"] else vout
+        )
         return self.running() | State(nodes | {"boot": vbus / 2 + self.chain.vcc})
 
     def soundness(self, lab: Lab, point: Settled) -> list[Requirement]:

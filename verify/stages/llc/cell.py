@@ -137,7 +137,7 @@ class LlcPoint:
 
     @property
     def _turn_ons(self) -> Array:
-        return Waves(self.traces["time"], self.traces).rises(self.traces["lo_drive"], 2.0)
+        return Waves(self.traces["time"], self.traces).turn_ons(self.traces["lo_drive"], 2.0, full=7.5)
 
 
 @dataclass(frozen=True)

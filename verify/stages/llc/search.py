@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from ....generators.decks.table import Axis, Tables
+from ....generators.schema.design import Design
 from ...model.cell_tables import Row, tabulate
 from ...model.stage_model import Aim, Demand
 from ...spice.errors import UnsettledError
+from ...spice.waves import Array
 from .cell import STEADY, LlcCell, LlcPoint
 
 _MOST_POINTS = 9
@@ -15,6 +17,9 @@ _MOST_POINTS = 9
 _STIFF = 0.2
 # Close enough to the wanted current for a linear table to take over.
 _NEAR_CURRENT = 0.025
+# As shares of the load's resistance: the output resistance below which the stage is a voltage source, and the least
+# that a table can have.
+_VOLTAGE_SOURCE, _LEAST_OHMS = 0.1, 0.004
 
 
 def tables_around(
@@ -31,15 +36,35 @@ def tables_around(
     # Moving the load's voltage stands in for moving the bus: the stage scales with both.
     shifts = [centre.vout - ohms * centre.iout + sign * max(swing * centre.vout, 0.2) for sign in (-1, 1)]
     below, above = cell.lab.each(lambda at: cell.point(centre.ifmin, cell.load(Demand(at, ohms)), centre.state), shifts)
-    if not below.vout < centre.vout < above.vout:
+    if holds_its_voltage(cell.llc.design, below, above):
+        ratios, columns = _straight_row(cell, centre, below, above, max(swing, 0.015) * centre.vout)
+    elif below.vout < centre.vout < above.vout:
+        ratios = np.array([point.vout for point in (below, centre, above)]) / cell.vbus
+        columns = {name: np.array([each.columns[name] for each in (below, centre, above)]) for name in centre.columns}
+    else:
         raise UnsettledError(f"the resonant stage has no steady output characteristic at {centre.fsw / 1e3:.1f} kHz")
-    ratios = np.array([point.vout for point in (below, centre, above)]) / cell.vbus
-    columns = {name: np.array([point.columns[name] for point in (below, centre, above)]) for name in centre.columns}
     # The second row has the first one's shape, and passes through a point at another frequency.
     there = Axis("ratio", tuple(ratios), extrapolate=True).weights(other.vout / cell.vbus)
     shifted = {name: values + other.columns[name] - there @ values for name, values in columns.items()}
     rows = [Row(centre.ifmin * 1e6, ratios, columns), Row(other.ifmin * 1e6, ratios, shifted)]
     return tabulate(rows, "fmin", extrapolate=True), (centre, below, above)
+
+
+def holds_its_voltage(design: Design, below: LlcPoint, above: LlcPoint) -> bool:
+    """Near resonance it does, whatever its load."""
+    return abs(above.vout - below.vout) < _VOLTAGE_SOURCE * design.load_ohms * (below.iout - above.iout)
+
+
+def _straight_row(
+    cell: LlcCell, centre: LlcPoint, below: LlcPoint, above: LlcPoint, reach: float
+) -> tuple[Array, dict[str, Array]]:
+    """The runs' voltages differ by little more than their noise, so each column is a straight line in the current."""
+    amps = below.iout - above.iout
+    volts = max(above.vout - below.vout, _LEAST_OHMS * cell.llc.design.load_ohms * amps)
+    offsets = np.array([-reach, 0, reach])
+    slopes = {name: (above.columns[name] - below.columns[name]) / volts for name in centre.columns}
+    slopes["frequency"] = 0.0
+    return (centre.vout + offsets) / cell.vbus, {name: centre.columns[name] + offsets * slopes[name] for name in slopes}
 
 
 def _search(cell: LlcCell, line: Demand, aim: Aim, wanted: float | None) -> tuple[LlcPoint, LlcPoint]:
