@@ -29,7 +29,7 @@ def controller_benches(stages: Sequence[Stage]) -> dict[str, Stage]:
 def measures_of(stages: Sequence[Stage], features: Collection[str]) -> dict[str, tuple[str, ...]]:
     table, measures = _table(), {}
     for name, bench in table["benches"].items():
-        bench = table["benches"].get(bench.get("like"), bench)
+        bench = table["benches"].get(bench.get("like"), {}) | bench
         if _applies(bench, features):
             added = [*bench.get("with", {}).items(), *(table["checks"].items() if bench.get("checked") else ())]
             names = [bench["measures"], *(more for need, more in added if is_met(need, features))]

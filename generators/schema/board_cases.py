@@ -7,7 +7,7 @@ from ..text.errors import InputError, unknown
 from ..text.toml_file import TomlFile, blamed
 from .design import Design
 
-_BENCHES_WITH_CASES = ("line-sweep", "harmonics", "flicker", "startup", "open-circuit")
+_BENCHES_WITH_CASES = ("line-sweep", "load-sweep", "harmonics", "flicker", "startup", "open-circuit")
 Case = Mapping[str, float | str]
 
 
@@ -35,15 +35,18 @@ def cases_of(file: TomlFile, design: Design) -> dict[str, tuple[Case, ...]]:
             raise InputError(f"{place}: write the cases as [{{ {supply} = {design[supply]:g} }}, ...]")
         places = [file.place("cases", key, index) for index in range(len(listed))]
         cases[bench] = tuple(_case(design, each, at) for each, at in zip(listed, places, strict=True))
-        # Only the line sweep leaves out the design's own point.
-        points = {} if bench == "line-sweep" else {_case_name(design, supply): design.values}
+        # Only the sweeps leave out the design's own point.
+        is_sweep, naming = bench.endswith("-sweep"), [supply, *["rload"] * (bench == "load-sweep")]
+        points = {} if is_sweep else {_case_name(design, naming): design.values}
         for case, at in zip(cases[bench], places, strict=True):
-            point = design.at(**{name: design.values.get(str(value), value) for name, value in case.items()})
+            point = design.under(case)
             if "vac" in case and not design["vac_min"] <= point["vac"] <= design["vac_max"]:
                 raise InputError(f"{at}: vac ({point['vac']:g} V) must lie between vac_min and vac_max")
-            if points.setdefault(_case_name(point, supply), point.values) != point.values:
-                own = "" if bench == "line-sweep" else ", and from the design's own"
-                raise InputError(f"{at}: each case of {bench} must differ in {supply} from the others{own}")
+            if points.setdefault(_case_name(point, naming), point.values) != point.values:
+                own = "" if is_sweep else ", and from the design's own"
+                raise InputError(
+                    f"{at}: each case of {bench} must differ in {' or '.join(naming)} from the others{own}"
+                )
             point.check(dict.fromkeys(case, at))
     return cases
 
@@ -52,9 +55,9 @@ def _those(benches: list[str]) -> str:
     return f"these do: {', '.join(benches)}" if benches else "none does"
 
 
-def _case_name(point: Design, supply: str) -> tuple[str, object]:
-    """A bench names a case after its supply voltage and its named load, and runs one case of each name."""
-    return f"{point[supply]:g}", "load" in point.parameters and (point["vled"] or point.values["load"])
+def _case_name(point: Design, naming: list[str]) -> tuple[object, ...]:
+    """A bench names a case after these conditions and its LED load, and runs one case of each name."""
+    return *(f"{point[name]:g}" for name in naming), point.load_name
 
 
 def _case(design: Design, given: Mapping[str, object], place: str) -> Case:

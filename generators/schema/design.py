@@ -140,6 +140,13 @@ class Design:
         """The load's voltage and dynamic resistance, and the current at which that voltage holds."""
         return self["vled"] or self[f"{self.parameters['load'].value}_vf"], self["led_rd"], self["led_current"]
 
+    @property
+    def load_name(self) -> str:
+        """Empty for a board with no choice of load."""
+        if self.parameters.keys().isdisjoint(("load", "vled_min")) or self.own:
+            return ""
+        return f"{self['vled']:g}Vled" if self["vled"] else str(self.parameters["load"].value)
+
     def quantities(self, bench: str) -> list[str]:
         parts = dict.fromkeys(name.partition("_")[0] for name in self.parameters if name[0].isupper())
         return [name.replace("*", part) for name in self.measures[bench] for part in (parts if "*" in name else [""])]
@@ -253,6 +260,10 @@ class Design:
         changed = {name: parameters[name].model_copy(update={"value": value}) for name, value in values.items()}
         return replace(self, parameters=parameters | changed)
 
+    def under(self, case: Mapping[str, float | str]) -> "Design":
+        """At a case's conditions. A name among its values stands for that parameter's own."""
+        return self.at(**{name: self.values.get(str(value), value) for name, value in case.items()})
+
     def check(self, places: Mapping[str, str] | None = None) -> None:
         """Refuse combinations of values that are each valid alone. `places` says where each was set, in that order."""
         if self.own:
@@ -271,8 +282,9 @@ class Design:
                 raise InputError(f"{place(*re.findall(rf'{part}_[a-z_]+', problem))}: {problem}")
         if "led_rd" in self.parameters:
             volts, ohms, amps = self.led_string
+            volts = min(volts, float(self.values.get("vled_min", volts)))
             if volts <= ohms * amps:
                 raise InputError(
-                    f"{place('vled', 'led_current', 'led_rd')}: an LED string of {volts:g} V at {amps:g} A cannot have "
+                    f"{place('vled', 'vled_min', 'led_current', 'led_rd')}: an LED string of {volts:g} V at {amps:g} A cannot have "
                     f"led_rd = {ohms:g} ohm; set led_rd below {volts / amps:.3g}"
                 )

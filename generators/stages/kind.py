@@ -76,7 +76,7 @@ MEANINGS = {
 # Far wider than any board's, so that a slip such as led_current = 700 is caught before parts are sized for it.
 RANGES: Mapping[str, tuple[float, float]] = {
     **dict.fromkeys(("vac", "vac_min", "vac_max"), (5, 1e3)),
-    **dict.fromkeys(("vin", "vin_min", "vin_max", "vled", "vout_rated", "lamp_voltage"), (1, 2e3)),
+    **dict.fromkeys(("vin", "vin_min", "vin_max", "vled", "vled_min", "vout_rated", "lamp_voltage"), (1, 2e3)),
     **dict.fromkeys(("led_current", "iout_set"), (1e-3, 100)),
     **dict.fromkeys(("fsw_min", "fsw_max"), (1e3, 10e6)),
     "fline": (10, 1e3),

@@ -23,6 +23,8 @@ def _size(s: Sizer) -> None:
         named = board.add("load", {}, s.place)
         volts = {name: s.condition(f"{name}_vf", 30, "V", "string's voltage") for name in named.choices}
         board.vout = board.vout or volts[str(named.value)]
+    else:
+        s.condition("vled_min", None, "V", "the shortest LED string's voltage")
     board.load_ohms = s.condition("led_rd", 0.12 * board.vout / board.iout, "ohm", "dynamic resistance of the string")
     s.limit("startup", "iout_peak", 2 * board.iout, "assumed: LEDs stand twice their current for a moment")
 
@@ -31,6 +33,6 @@ KIND = Kind(
     "load",
     "An LED string (vled, led_current, led_rd) or a resistor (rload, vout_rated).",
     _size,
-    conditions=("vled", "led_current", "led_rd", "rload", "vout_rated"),
+    conditions=("vled", "vled_min", "led_current", "led_rd", "rload", "vout_rated"),
     takes=("filtered", "dc"),
 )

@@ -104,15 +104,8 @@ def supply_name(design: Design) -> str:
     return "vac" if "vac" in design.parameters else "vin"
 
 
-def load_name(design: Design) -> str:
-    """Empty for a board with no choice of load."""
-    if "load" not in design.parameters:
-        return ""
-    return f"{design['vled']:g}Vled" if design["vled"] else str(design.parameters["load"].value)
-
-
 def point_name(design: Design) -> str:
-    return f"{design[supply_name(design)]:g}V-{load_name(design)}".rstrip("-")
+    return f"{design[supply_name(design)]:g}V-{design.load_name}".rstrip("-")
 
 
 def within_the_line_range(design: Design, vac: float) -> float:
@@ -123,11 +116,11 @@ def within_the_line_range(design: Design, vac: float) -> float:
 def conditions_of(design: Design, bench: str, *usual: Mapping[str, float | str]) -> list[Design]:
     """The design at each of the conditions that its file gives for a bench, or else at the usual ones.
 
-    A name among the values stands for that parameter's own. The line stays within the design's range.
+    The line stays within the design's range.
     """
     points: dict[str, Design] = {}
     for listed in design.cases.get(bench, usual):
-        point = design.at(**{name: design.values.get(str(value), value) for name, value in listed.items()})
+        point = design.under(listed)
         point = point.at(vac=within_the_line_range(design, point["vac"])) if "vac" in listed else point
         points.setdefault(point_name(point), point)
     return list(points.values())
@@ -156,7 +149,9 @@ def resistive_load(design: Design, multiple: float) -> float:
 
 
 def with_each_load(design: Design) -> list[Design]:
-    """The design with each named load, or with its own if it has one."""
+    """The design with each named load, or with its own and its shortest LED string."""
+    if "vled_min" in design.parameters:
+        return [design.at(vled=volts) for volts in dict.fromkeys([design["vled"], design["vled_min"]])]
     if "load" not in design.parameters or design["vled"]:
         return [design]
     return [design.at(load=load) for load in design.parameters["load"].choices]

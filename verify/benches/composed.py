@@ -15,6 +15,7 @@ from . import (
     harmonics,
     hid_ballast,
     line_sweep,
+    load_sweep,
     losses,
     open_circuit,
     operating_point,
@@ -34,8 +35,11 @@ def feasibility(design: Design) -> list[Requirement]:
 
 def benches(design: Design) -> list[Bench]:
     every = [
-        *(each.BENCH for each in (operating_point, line_sweep, gain, losses, harmonics, flicker, vi_curve, startup)),
-        *(each.BENCH for each in (short_circuit, open_circuit, dimming, pfc_faults, stress, thermal)),
+        *(each.BENCH for each in (operating_point, line_sweep, load_sweep, gain, losses, harmonics, flicker)),
+        *(
+            each.BENCH
+            for each in (vi_curve, startup, short_circuit, open_circuit, dimming, pfc_faults, stress, thermal)
+        ),
         # A lamp's benches replace those of the same name.
         *(hid_ballast.BENCHES if design.stage("hid_ballast") else ()),
         *_of_the_controllers(design),

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...generators.schema.design import Design
 from ..model.steps import Fidelity
-from .bench import Bench, Case, Finished, conditions_of, load_name, point_name, supply_name, with_each_load
+from .bench import Bench, Case, Finished, conditions_of, point_name, supply_name, with_each_load
 from .plot import Panel, Plot, Series
 from .settled_point import measure, settled_deck
 
@@ -42,7 +42,7 @@ def _cases(design: Design, fidelity: Fidelity) -> list[Case]:
 
 
 def _plots(finished: Sequence[Finished]) -> list[Plot]:
-    by_load = {load: list(rows) for load, rows in groupby(finished, lambda row: load_name(row.case.design))}
+    by_load = {load: list(rows) for load, rows in groupby(finished, lambda row: row.case.design.load_name)}
     supply, panels = supply_name(finished[0].case.design), []
     for quantity, (label, scale) in _PANELS.items():
         if quantity not in finished[0].outcome.values:

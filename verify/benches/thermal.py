@@ -11,7 +11,7 @@ from ..model.requirement import Requirement, listed
 from ..model.settled import settle
 from ..model.steps import Fidelity
 from ..spice.runner import Lab
-from .bench import Bench, Case, Finished, Outcome, point_name
+from .bench import Bench, Case, Finished, Outcome, point_name, with_each_load
 from .line_sweep import across_the_range
 from .plot import Panel, Plot, Series
 from .settled_point import checked, settled_deck
@@ -92,7 +92,8 @@ def _notes(warm: Warm) -> Iterator[str]:
 
 
 def _cases(design: Design, _: Fidelity) -> list[Case]:
-    points = {point_name(point): point for point in (design, *across_the_range(design, 2))}
+    ends = (point for loaded in with_each_load(design) for point in across_the_range(loaded, 2))
+    points = {point_name(point): point for point in (design, *ends)}
     return [Case(name, point, _measure) for name, point in points.items()]
 
 
