@@ -80,7 +80,7 @@ def by_pulsim(d: Design) -> Timed:
     """The same tank and losses, with a square wave for the half bridge and ideal diodes for the rectifier."""
     started, period, board = time.process_time(), 1 / FREQUENCY, pulsim.CircuitBuilder()
     board.add_pwm_voltage_source("Vhb", "hb", "gnd", VBUS, 0, FREQUENCY, 0.5)
-    board.add_resistor("Rs", "hb", "a", d["L5_rs"] + d["T1_rpri"] + d["M2_rds"] + d["R5"] / 2)
+    board.add_resistor("Rs", "hb", "a", d["L5_rs"] + d["unexplained_rs"] + d["T1_rpri"] + d["M2_rds"] + d["R5"] / 2)
     board.add_inductor("Lr", "a", "primary", d["L5"] + d["T1_leakage"])
     board.add_inductor("Lm", "primary", "resonant", d["T1"])
     board.add_resistor("Rp", "primary", "resonant", d["T1_rp"])

@@ -9,6 +9,7 @@ from lampspice.generators import load_design
 from lampspice.generators.decks.committed_deck import committed_deck
 from lampspice.generators.decks.lint import lint
 from lampspice.generators.schema.design_file import built_in_designs, stage_designs
+from lampspice.generators.schema.heat import HEAT_FIGURES, SURROUNDINGS
 from lampspice.verify.benches import benches_of
 from lampspice.verify.reference.published import published
 
@@ -33,7 +34,9 @@ def test_the_design_file_lists_what_each_bench_measures(run):
     for bench, rows in measurements.groupby("bench"):
         measured, listed = set(rows["quantity"]), design.measures[bench]
         assert [name for name in measured if not any(fnmatchcase(name, each) for each in listed)] == []
-        assert [name for name in listed if not any(fnmatchcase(each, name) for each in measured)] == []
+        # Not every board has a core or an electrolytic.
+        due = set(listed) - {"*_flux", "*_life", *["*_rms"] * (bench == "thermal")}
+        assert [name for name in due if not any(fnmatchcase(each, name) for each in measured)] == []
 
 
 def test_the_operating_point_has_the_fixed_quantities_and_nothing_is_missing(run):
@@ -79,9 +82,10 @@ def test_the_report_stands_alone_and_every_deck_is_portable(run):
 @pytest.mark.parametrize("name", [name for name in built_in_designs() if name != "irplled5"])
 def test_every_part_and_figure_reaches_the_deck(name):
     design = load_design(name)
+    electrical = [key for key in design.values if key not in SURROUNDINGS and key.partition("_")[2] not in HEAT_FIGURES]
     unmoved = [
         key
-        for key in design.values
+        for key in electrical
         if committed_deck(design.at(**{key: 1.1 * design[key] or 1})) == committed_deck(design)
     ]
     assert unmoved == [key for key in design.values if key.endswith(("_min", "_max")) and key.startswith("v")]

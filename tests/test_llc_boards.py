@@ -6,6 +6,7 @@ from lampspice.generators.decks.lint import lint
 from lampspice.generators.decks.render import render
 from lampspice.generators.decks.scenario import Transient
 from lampspice.generators.stages.resonance import Tank
+from lampspice.verify.benches import benches_of
 from lampspice.verify.model.settled import settle
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -72,3 +73,13 @@ def test_diodes_and_capacitors_go_in_parallel(tmp_path):
 def test_parts_that_cannot_work_are_refused(tmp_path, supply, llc, message):
     with pytest.raises(InputError, match=rf"board.toml:\d+: .*{message}"):
         board(tmp_path, supply, llc)
+
+
+def test_a_load_sweep_takes_its_cases_from_the_file_or_else_steps_by_quarters(tmp_path):
+    def loads(design):
+        return [case.name for case in benches_of(design)["load-sweep"].cases(design, "fast")]
+
+    assert loads(board(tmp_path)) == ["400V-24ohm", "400V-12ohm", "400V-8ohm", "400V-6ohm"]
+    assert loads(load_design(AN4151))[:2] == ["400V-24.6ohm", "400V-12.3ohm"]
+    with pytest.raises(InputError, match="must differ in vin or rload"):
+        board(tmp_path, llc="[cases]\nload-sweep = [{ rload = 7 }, { rload = 7, tamb = 50 }]")

@@ -135,12 +135,12 @@ def test_a_users_limit_replaces_a_requirement_and_stands_beside_a_standards(tmp_
 )
 def test_a_changed_part_that_keeps_its_fitted_figure_gets_a_note(tmp_path, parameters, inherited):
     design = extending(tmp_path, "irplled5", f"[parameters]\n{parameters}")
-    assert [note.split()[0] for note in inherited_fits(design)] == inherited
+    assert [note.split()[0] for note in inherited_fits(design) if "inherited" in note] == inherited
 
 
 def test_a_users_own_fit_belongs_to_the_parts_in_that_file(tmp_path):
     extending(tmp_path, "irplled5", '[parameters]\nL5 = "1.2m"\nL5_rs = { value = 9, provenance = "fitted" }', "fit")
-    (note,) = inherited_fits(extending(tmp_path, "fit.toml", '[parameters]\nL5 = "1m"'))
+    note, _ = inherited_fits(extending(tmp_path, "fit.toml", '[parameters]\nL5 = "1m"'))
     assert "L5_rs = 9 Ω" in note
     assert "L5 from 1.2 mH to 1 mH" in note
 
@@ -153,7 +153,7 @@ def test_a_sweep_gets_the_note_whichever_of_its_points_changes_the_part(command,
 def test_the_note_reaches_the_terminal_the_report_and_the_record(command, tmp_path):
     done = command("sim", "irplled5", "--set", "L5=1m", "--set", "vled=60", "--out", tmp_path)
     texts = [done.stdout, *((tmp_path / name).read_text(encoding="utf-8") for name in ("report.html", "run.json"))]
-    assert [re.search(r"L5_rs = 24.02 .{1,6} was fitted", text) is not None for text in texts] == [True] * 3
+    assert [re.search(r"L5_rs = 11 .{1,6} was chosen", text) is not None for text in texts] == [True] * 3
 
 
 @pytest.mark.parametrize(

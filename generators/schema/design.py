@@ -285,6 +285,6 @@ class Design:
             volts = min(volts, float(self.values.get("vled_min", volts)))
             if volts <= ohms * amps:
                 raise InputError(
-                    f"{place('vled', 'vled_min', 'led_current', 'led_rd')}: an LED string of {volts:g} V at {amps:g} A cannot have "
-                    f"led_rd = {ohms:g} ohm; set led_rd below {volts / amps:.3g}"
+                    f"{place('vled', 'vled_min', 'led_current', 'led_rd')}: an LED string of {volts:g} V at {amps:g} A "
+                    f"cannot have led_rd = {ohms:g} ohm; set led_rd below {volts / amps:.3g}"
                 )

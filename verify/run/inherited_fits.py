@@ -18,8 +18,9 @@ def inherited_fits(design: Design) -> list[str]:
             if now[other].value != old and now[other].provenance != "fitted"
         ]
         if changes and now[name].value and (now[name].provenance == "fitted" or now[name].value == before.get(name)):
+            origin = "fitted to" if now[name].provenance == "fitted" else "chosen for"
             notes.append(
-                f"{name} = {text(name, now[name].value)} was fitted to another board, and is inherited although this "
+                f"{name} = {text(name, now[name].value)} was {origin} another board, and is inherited although this "
                 f"design changes {' and '.join(changes)}. Set {name} for your own parts."
             )
     if UNEXPLAINED in now and now[UNEXPLAINED].provenance == "fitted" and not now[UNEXPLAINED].value:
