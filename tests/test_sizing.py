@@ -161,3 +161,28 @@ def test_a_sized_boost_and_a_sized_ballast_give_their_power(lab, tmp_path):
     result = run_benches(lab, design, find_benches(design, ["warm-up"]), "fast")
     assert result.exit_status == 0
     assert result.finished["warm-up"][0]["pout"] == pytest.approx(50, rel=0.05)
+
+
+def test_a_fixed_bus_is_sized_and_its_stage_has_a_gain_bench(lab, tmp_path):
+    sheet = size("llc", {"vbus_min": 400, "vbus_max": 400, "vout": 24, "iout": 6, "fr": "100k", "tdead": "300n"})
+    assert (sheet.values["n"], sheet.values["mmax"]) == pytest.approx((400 / 48, 1.05))
+    result, checks = simulated(lab, tmp_path, "llc", {name: sheet[name] for name in sheet.given})
+    assert checks["turn_on_voltage"].verdict == "pass"
+    assert result.finished["operating-point"][0]["fsw"] == pytest.approx(100e3, rel=0.2)
+    assert find_benches(result.design, ["gain"])
+
+
+def test_a_sizing_that_misses_points_to_design(command, tmp_path):
+    settings = ["--set", "vac=230", "--set", "vout=60", "--set", "iout=200m"]
+    sized = command("size", "buck", *settings, "-o", tmp_path / "b.toml")
+    assert "lampspice design --set vac_min=207 --set vac_max=253 --set fline=60 --set vout=60" in sized.stdout
+    done = command("sim", tmp_path / "b.toml", "--bench", "operating-point", "--out", tmp_path)
+    assert (done.returncode, "`lampspice design`" in done.stdout) == (1, True)
+
+
+def test_a_larger_ballast_gets_a_larger_boost(lab, tmp_path):
+    inputs = {"plamp": 150, "vlamp": 100, "ioc": 2.2}
+    assert any("scaled to this power" in note for note in size("hid", inputs).notes)
+    result, _ = simulated(lab, tmp_path, "hid", inputs)
+    point = result.finished["operating-point"][0]
+    assert point["vbus_ripple"] < 0.08 * point["vbus"]

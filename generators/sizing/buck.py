@@ -131,6 +131,8 @@ def _design(s: Sheet, highest: float, gate: float) -> None:
     }
     source = f"{v['vac']:g} V AC" if is_ac else f"{v['vin']:g} V"
     title = f"Buck: {source} to {v['vout']:g} V at {v['iout']:g} A"
+    ends = {name: v[name] for name in ("vac_min", "vac_max", "fline")} if is_ac else {}
+    s.specification = (ends or {"vin_min": v["vin"], "vin_max": v["vin_max"]}) | {"vout": v["vout"], "iout": v["iout"]}
     s.leads_to("an1214-ac" if is_ac else "an1214-dc", title, parameters, limits)
 
 

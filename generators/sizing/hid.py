@@ -23,6 +23,10 @@ _INPUTS = {
 # The timers' currents, as shares of IREF.
 _CT, _TIGN, _TCLK = 0.8, 0.06, 0.4
 _BUS_DIVIDER, _BUS_REFERENCE = 1.64e6, 2.5
+# The document's boost serves up to this power. Above it, each part goes as this power of the lamp's.
+_BOOST_WATTS, _SPARE = 73, 1.1
+_BOOST = {"CBUS": (22e-6, 1), "LPFC": (1.5e-3, -1), "RPFC11": (1.2, -1), "RPFC12": (1.2, -1)}
+_BOOST_LOSSES = {"CBUS_esr": 2, "LPFC_rs": 1.2}
 
 
 def _work(s: Sheet) -> None:
@@ -69,6 +73,20 @@ def _work(s: Sheet) -> None:
     _design(s)
 
 
+def _boost(s: Sheet) -> dict[str, Entry]:
+    scale = s["plamp"] / _BOOST_WATTS
+    if scale <= _SPARE:
+        s.notes.append("The line filter, the boost and the bus capacitor are the 70 W board's.")
+        return {}
+    s.notes.append(
+        f"{', '.join(_BOOST)} are the 70 W board's, scaled to this power. The line filter, the semiconductors and all "
+        "ratings are still that board's: see the benches stress and thermal."
+    )
+    parts = {name: preferred(value * scale**power, "E12") for name, (value, power) in _BOOST.items()}
+    parts |= {name: float(f"{ohms / scale:.2g}") for name, ohms in _BOOST_LOSSES.items()}
+    return {name: (value, "the 70 W board's, scaled to this power") for name, value in parts.items()}
+
+
 def _design(s: Sheet) -> None:
     v = s.values
     parameters: dict[str, Entry] = {
@@ -76,6 +94,7 @@ def _design(s: Sheet) -> None:
         "lamp_voltage": v["vlamp"],
         "lamp_start": v["vout_min"],
         "RPFC6": (preferred(_BUS_DIVIDER / (v["vbus"] / _BUS_REFERENCE - 1), "E96"), "sets the bus"),
+        **_boost(s),
         **{name.upper(): v[name] for name in ("riref", "cct", "ctign", "ctclk", "rvs1", "rvs2", "rvs3", "rvs4")},
         **{name.upper(): v[f"{name}_preferred"] for name in ("lbuck", "ctoff", "roc", "rov")},
         **{f"RBCS{number}": (preferred(5 * v["rbcs"], "E96"), "five in parallel") for number in range(1, 6)},

@@ -19,7 +19,7 @@ _INPUTS = {
     "delta_b": Input("T", 0.2, "flux swing"),
     "f_core": Input("Hz", None, "lowest frequency that the core must bear; fmin if not given"),
 }
-_DUTY = 0.5
+_DUTY, _FIXED_BUS_GAIN = 0.5, 1.05
 
 
 def _work(s: Sheet) -> None:
@@ -31,7 +31,10 @@ def _work(s: Sheet) -> None:
     s.heading = "2. Inductance ratio"
     s.step("k", k, "", "as given; the note recommends 3 to 10")
     s.heading = "3. Highest Q for ZVS"
-    mmax = s.step("mmax", 2 * n * vout / low, "", "2 n vout / vbus_min")
+    if low == high and "n" not in s.inputs:
+        mmax = s.step("mmax", _FIXED_BUS_GAIN, "", "assumed for a fixed bus: 5 % for its ripple and the drops")
+    else:
+        mmax = s.step("mmax", 2 * n * vout / low, "", "2 n vout / vbus_min")
     s.require(
         mmax > 1 + 1e-9,
         "2 n vout > vbus_min",
@@ -117,6 +120,7 @@ def _design(s: Sheet) -> None:
         ),
     }
     title = f"LLC stage: {v['vbus_min']:g}-{v['vbus_max']:g} V to {v['vout']:g} V at {v['iout']:g} A"
+    s.specification = {"vin_min": v["vbus_min"], "vin_max": v["vbus_max"], "vout": v["vout"], "iout": v["iout"]}
     s.leads_to("llc-stage", title, parameters, {"operating-point": limits, "line-sweep": limits})
 
 

@@ -1,7 +1,6 @@
 """A worksheet: the inputs of a sizing method, its steps, and the design that it leads to."""
 
 import math
-import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -11,11 +10,13 @@ from ..schema.design import Limit
 from ..schema.design_writer import Entry, design_text
 from ..schema.parameter import read_number
 from ..text.errors import InputError, unknown
+from ..text.signature import signed
 from ..text.toml_file import blamed
 
 # Resistors come in 1 % steps; capacitors and inductors in 10 % steps.
 _SERIES = {"ohm": "E96", "F": "E12", "H": "E12"}
 _SMALLEST, _LARGEST = 1e-15, 1e12
+UNPROVED = "The equations of `size` are lossless, and can miss. To have a whole driver corrected by simulation, run"
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,8 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     heading: str = ""
     design_file: str = ""
+    # The inputs of `lampspice design` for the same driver, if it can make one.
+    specification: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, method: Method, given: Mapping[str, float | str]) -> "Sheet":
@@ -98,6 +101,12 @@ class Sheet:
         nearest = {f"{step.name}_preferred": value for step in self.steps if (value := step.preferred)}
         return self.inputs | {step.name: step.value for step in self.steps} | nearest
 
+    @property
+    def way_out(self) -> str:
+        """For a sizing that may miss its specification."""
+        settings = " ".join(f"--set {name}={value:.4g}" for name, value in self.specification.items())
+        return settings and f"{UNPROVED}: lampspice design {settings} -o driver.toml"
+
     def step(self, name: str, value: float, unit: str, formula: str, part: bool | str = False) -> float:
         """`part` asks for the nearest preferred value: in the unit's usual series, or in the one named."""
         if not (math.isfinite(value) and _SMALLEST < abs(value) < _LARGEST):
@@ -113,13 +122,4 @@ class Sheet:
     def leads_to(
         self, base: str, title: str, parameters: Mapping[str, Entry], limits: Mapping[str, Mapping[str, Limit]]
     ) -> None:
-        self.design_file = _signed(design_text(base, title, parameters, limits))
-
-
-def is_as_sized(text: str) -> bool:
-    """Whether a design file is still as a sizing wrote it."""
-    return text == _signed(text.partition("\n")[2])
-
-
-def _signed(body: str) -> str:
-    return f"# From lampspice size, which replaces it only while unedited ({zlib.crc32(body.encode()):08x}).\n{body}"
+        self.design_file = signed("size", design_text(base, title, parameters, limits))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...generators.decks.render import Deck, render
 from ...generators.decks.scenario import AcSweep
-from ...generators.schema.design import Design, Limit
+from ...generators.schema.design import UNEXPLAINED, Design, Limit
 from ...generators.stages.resonance import Tank
 from ..model.chain import Chain
 from ..model.steps import Fidelity
@@ -46,6 +46,7 @@ def _check_formula(ohms: float, lab: Lab, design: Design) -> Outcome:
     stage = Chain(design)["llc"].stage
     ideal = {f"{part}_{figure}": value for role, figure, value in _LOSSLESS for part in stage.all(role)}
     lossless = design.changed(**{name: value for name, value in ideal.items() if name.split("_")[0] in design.wound})
+    ideal[UNEXPLAINED] = 0.0
     lossless = lossless.at(**{name: value for name, value in ideal.items() if name in design.parameters})
     frequency, gain = _ac_gain(lab, "ac-lossless", lossless, ohms)
     deviation = 100 * float(np.max(np.abs(gain / Tank.of(design).gain(frequency, ohms) - 1)))

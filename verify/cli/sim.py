@@ -39,7 +39,17 @@ def sim(
             result = run_benches(Lab(runner), loaded, benches, level, on_progress, remember=True)
     write_outputs(result, folder)
     show_verdict(result, folder)
+    if result.failed and not loaded.stage("lamp") and not loaded.own and _is_as_sized(design):
+        from ...generators.sizing.sheet import UNPROVED
+
+        print(f"{UNPROVED} `lampspice design`.")
     raise typer.Exit(result.exit_status)
+
+
+def _is_as_sized(design: str) -> bool:
+    from ...generators.text.signature import is_unedited
+
+    return Path(design).is_file() and is_unedited("size", Path(design))
 
 
 def netlist(

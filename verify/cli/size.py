@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from ...generators.text.errors import InputError
 from .options import read_settings
 
 
@@ -23,15 +22,12 @@ def size(
 ) -> None:
     """Work out part values from a specification."""
     from ...generators import sizing
-    from ...generators.sizing.sheet import is_as_sized
-    from ...generators.text.text_file import read_text
-    from ...generators.text.toml_file import MOST_BYTES
+    from ...generators.text.signature import check_replaceable
     from ..output.files import write_text
 
     sheet = sizing.size(kind, read_settings(settings))
     if output:
-        if output.is_file() and output.stat().st_size and not is_as_sized(read_text(output, MOST_BYTES)):
-            raise InputError(f"{output}: it holds work that is not a sizing's; choose another name, or remove it")
+        check_replaceable("size", output)
         write_text(output, sheet.design_file)
     if as_json:
         print(json.dumps(sheet.values, indent=2))

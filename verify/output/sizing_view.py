@@ -35,3 +35,5 @@ def show_sheet(sheet: Sheet) -> None:
         console.print(f"Printed: the worked example of {example.source}.")
     for line in [*(f"[{number}] {text}" for number, text in enumerate(errata, start=1)), *sheet.notes]:
         console.print(line)
+    if sheet.way_out:
+        console.print(sheet.way_out, soft_wrap=True)

@@ -54,7 +54,9 @@ class Llc(Converter):
 
     @cached_property
     def control_range(self) -> tuple[float, float]:
-        """With the opto dark and saturated."""
+        """With the opto dark and saturated; or the ends of the search that stands in place of a loop."""
+        if self.design.stage("frequency_search"):
+            return self.oscillator.current(self.design["fsw_min"]), self.oscillator.current(self.design["fsw_max"])
         if not self.stage["fmin_resistor"]:
             return (self.oscillator.current(self.chip("frequency")),) * 2
         lowest, ohms = self.chip("vfmin") / self.timing(self.stage["fmin_resistor"]), self._fmax_ohms
