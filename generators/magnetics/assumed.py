@@ -10,7 +10,7 @@ from .core import Core
 from .wire import Wire
 from .wound_part import Values, WoundPart, core_of
 
-_SIZES = (
+SIZES = (
     *("E 13/7/4", "E 16/8/5", "E 20/10/6", "E 25/13/7", "ETD 29/16/10", "ETD 34/17/11", "ETD 39/20/13"),
     *("ETD 44/22/15", "ETD 49/25/16", "ETD 59/31/22", "E 70/33/32", "E 100/60/28"),
 )
@@ -44,7 +44,7 @@ class Duty:
 def completed(figures: Values, duty: Duty) -> Values:
     """With whatever it lacks of core, turns and wires: the smallest core that stays cool, wound for the least loss."""
     tried = []
-    for size in [figures["core"]] if "core" in figures else _SIZES:
+    for size in [figures["core"]] if "core" in figures else SIZES:
         core = core_of(sized := {**figures, "core": size})
         watts, best = min(((_loss(each, duty), each) for each in _wound(sized, core, duty)), key=lambda pair: pair[0])
         tried.append((watts / min(duty.watts, _RISE / core.thermal_resistance), best))

@@ -47,6 +47,11 @@ def load_design(source: str | PathLike[str], overrides: Mapping[str, float | str
     return design
 
 
+def design_from_text(text: str, path: Path) -> Design:
+    """The design that the file at `path` would be if it held this text."""
+    return _from_file(TomlFile(path, text), (), {})
+
+
 def _changed(design: Design, changes: list[tuple[str, object, str]], places: dict[str, str]) -> Design:
     """`places` keeps where each parameter was changed, with the latest last."""
     for name, _, place in changes:

@@ -1,7 +1,7 @@
 """Writing a design file."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..text.toml_file import FORMAT
@@ -22,24 +22,28 @@ def design_text(
     head = {"extends": extends, "name": name, "title": title}
     lines = [
         f"format = {FORMAT}",
-        *(f"{key} = {_toml(text)}" for key, text in head.items() if text),
+        *(f"{key} = {toml_value(text)}" for key, text in head.items() if text),
         "",
         "[parameters]",
     ]
     for key, entry in parameters.items():
         value, remark = entry if isinstance(entry, tuple) else (entry, "")
-        lines.append(f"{key} = {_toml(value)}" + (f"  # {remark}" if remark else ""))
-    for bench, group in (limits or {}).items():
-        lines += ["", f"[limits.{bench}]"]
-        lines += [f"{key} = {_toml(limit.model_dump(exclude_none=True))}" for key, limit in group.items()]
-    return "\n".join(lines) + "\n"
+        lines.append(f"{key} = {toml_value(value)}" + (f"  # {remark}" if remark else ""))
+    return "\n".join([*lines, *limit_lines(limits or {})]) + "\n"
 
 
-def _toml(value: object) -> str:
+def limit_lines(limits: Mapping[str, Mapping[str, Limit]]) -> Iterator[str]:
+    for bench, group in limits.items():
+        yield from ("", f"[limits.{bench}]")
+        yield from (f"{key} = {toml_value(limit.model_dump(exclude_none=True))}" for key, limit in group.items())
+
+
+def toml_value(value: object) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+        pairs = ", ".join(f"{key} = {toml_value(each)}" for key, each in value.items())
+        return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_toml, value)) + "]"
+        return "[" + ", ".join(map(toml_value, value)) + "]"
     if isinstance(value, int | float):
         text = spice_number(value, 6)
         return f'"{text}"' if text[-1].isalpha() else text

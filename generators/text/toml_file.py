@@ -95,9 +95,9 @@ class _Lines:
 
 
 class TomlFile:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, source: str | None = None) -> None:
         self.path = path
-        self.source = read_text(path, MOST_BYTES)
+        self.source = read_text(path, MOST_BYTES) if source is None else source
         try:
             self.data: dict[str, Any] = tomllib.loads(self.source)
         except RecursionError:

@@ -15,6 +15,7 @@ from ..spice.errors import SimulatorError
 from .batch import corners, montecarlo, sensitivity, sweep
 from .calibrate import calibrate
 from .compare import compare
+from .design import design
 from .export import export
 from .listing import list_command
 from .regress import RegressCommand, regress
@@ -32,7 +33,7 @@ app = typer.Typer(
 
 
 app.command("list")(list_command)
-for command in (sim, netlist, export, size, sweep, montecarlo, sensitivity, corners, compare, calibrate):
+for command in (sim, design, netlist, export, size, sweep, montecarlo, sensitivity, corners, compare, calibrate):
     app.command()(command)
 app.command(cls=RegressCommand)(regress)
 

@@ -1,0 +1,1 @@
+"""Correcting a drafted driver until its simulation meets its specification."""
