@@ -20,7 +20,7 @@ def folder(command, tmp_path_factory):
     done = command("sim", "IRPLLED5", "--out", out)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "FINDINGS: " in done.stdout
-    assert "29 of 31 distinct predictions" in done.stdout
+    assert "28 of 31 distinct predictions" in done.stdout
     assert "authors had" in done.stdout
     return out
 

@@ -102,6 +102,7 @@ def composed_design(file: TomlFile) -> Design:
         stages=tuple(stages),
         duties=draft.duties,
         rated_power=draft.power,
+        rated_volts=draft.vout,
         ratings=draft.limits.get("stress", {}),
         semiconductors=draft.semiconductors,
         numbers=draft.numbers,

@@ -61,9 +61,9 @@ class Design:
     with `*` for a part's designator. `fitted_with` holds, for each fitted parameter, the values that its parts had when
     it was fitted. `cases` gives the conditions at which a bench runs in place of its usual ones. `duties` has what
     its stage expects of each part that may be given a core. `semiconductors` says which designators are a "mosfet" or
-    a "diode", and `numbers` gives their part numbers. `rated_power` is the input for which the stages were sized,
-    and `ratings` are those that they give their parts, even on a board with no stress bench. `models` has the
-    vendors' models, by designator.
+    a "diode", and `numbers` gives their part numbers. The stages were sized for the input `rated_power` and the output
+    `rated_volts`, and `ratings` are those that they give their parts, even on a board with no stress bench. `models`
+    has the vendors' models, by designator.
     """
 
     name: str
@@ -84,6 +84,7 @@ class Design:
     duties: Mapping[str, Duty] = field(default_factory=dict)
     models: Mapping[str, VendorModel] = field(default_factory=dict)
     rated_power: float = 0.0
+    rated_volts: float = 0.0
     ratings: Mapping[str, Limit] = field(default_factory=dict)
 
     @cached_property

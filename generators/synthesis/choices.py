@@ -19,7 +19,7 @@ _BUS_ABOVE_THE_PEAK, _ONE_CAPACITOR_VOLTS = 35, 418
 # The LLC's ripple as a share of its current, with the boost's default capacitor on a 50 Hz line.
 _LLC_RIPPLE = 0.08
 # The buck's longest on-time and period, well within its controller's timers and above hearing.
-_ON_TIME, _PERIOD = 14e-6, 33e-6
+_ON_TIME, _PERIOD = 12.5e-6, 30e-6
 # Of the line's peak. A deeper valley widens the line current's pulse, as Class C asks up to 25 W.
 _VALLEY = 0.62
 
@@ -32,6 +32,10 @@ def _limit(board: Board, quantity: str) -> float:
 def is_smoothed(board: Board) -> bool:
     """Whether a buck on the mains has a reservoir that bridges the line's zeros."""
     return "buck" in board.stages and _limit(board, "pf") <= 0.5
+
+
+def _electrolytic(esr: float) -> dict[str, float | str]:
+    return {"tolerance": "20%", "esr": float(f"{esr:.2g}"), "hours": 5000}
 
 
 def _line_input(board: Board) -> None:
@@ -64,7 +68,7 @@ def _boost(board: Board) -> None:
     count, more = 1 + (vbus > _ONE_CAPACITOR_VOLTS), _LLC_RIPPLE * spec.iout / _limit(board, "iout_ripple")
     farads = 0.7e-6 * INPUT_PER_OUTPUT * spec.watts * (400 / vbus) ** 2 * max(more, 1) * count
     why = "for the LEDs' ripple" if more > 1 else ""
-    board.choose("boost_pfc", "capacitor", why, count, value=farads, esr=float(f"{50e-6 / farads:.2g}"))
+    board.choose("boost_pfc", "capacitor", why, count, value=farads, **_electrolytic(50e-6 / farads))
 
 
 def _rectifier(board: Board, kind: str, role: str, volts: float) -> None:
@@ -102,7 +106,7 @@ def _output_capacitor(board: Board, kind: str, rms: float, swing: float, pulsate
         )
     why, farads = max(needs.items(), key=lambda item: item[1])
     farads = eseries.find_greater_than_or_equal(eseries.E12, farads)
-    board.choose(kind, "capacitor", why, value=farads, esr=float(f"{_ESR_SECONDS / farads:.2g}"), hours=5000)
+    board.choose(kind, "capacitor", why, 1, value=farads, **_electrolytic(_ESR_SECONDS / farads))
 
 
 def _output_filter(board: Board) -> None:

@@ -13,9 +13,11 @@ import typer
 from ...generators.text.errors import InputError
 from ..spice.errors import SimulatorError
 from .batch import corners, montecarlo, sensitivity, sweep
+from .bom import bom
 from .calibrate import calibrate
 from .compare import compare
 from .design import design
+from .diff import diff
 from .export import export
 from .listing import list_command
 from .regress import RegressCommand, regress
@@ -33,7 +35,21 @@ app = typer.Typer(
 
 
 app.command("list")(list_command)
-for command in (sim, design, netlist, export, size, sweep, montecarlo, sensitivity, corners, compare, calibrate):
+for command in (
+    sim,
+    design,
+    bom,
+    diff,
+    netlist,
+    export,
+    size,
+    sweep,
+    montecarlo,
+    sensitivity,
+    corners,
+    compare,
+    calibrate,
+):
     app.command()(command)
 app.command(cls=RegressCommand)(regress)
 

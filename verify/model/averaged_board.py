@@ -30,9 +30,11 @@ class AveragedBoard:
 
     @classmethod
     def over_its_range(cls, lab: Lab, chain: Chain) -> "AveragedBoard":
-        return cls.on(
-            lab, chain, {each.stage.kind: each.wide_tables(lab.shared()) for each in reversed(chain.converters)}
-        )
+        design = chain.design
+        # The longest LED string's tables cover the shorter ones too.
+        is_shorter = "vled_min" in design.parameters and design["vled_min"] <= design["vled"] < design.rated_volts
+        converters = reversed((chain.at(vled=design.rated_volts) if is_shorter else chain).converters)
+        return cls.on(lab, chain, {each.stage.kind: each.wide_tables(lab.shared()) for each in converters})
 
     def deck(
         self, analysis: Transient, state: State, scenario: Scenario | None = None, save: Sequence[str] = ()

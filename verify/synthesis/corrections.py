@@ -60,8 +60,10 @@ def _current(board: Board, result: Result, check: Check) -> str:
 
 def _loop_at_its_limit(board: Board, _: Result, check: Check) -> str:
     if check.value > 0:
-        kind, role, factor = ("llc", "fmax_resistor", 0.75) if "llc" in board.stages else _FLYBACK_LESS
-        return _scaled(board, kind, role, factor, "so that the loop can turn the current down")
+        kind, role = (
+            ("llc", "fmax_resistor") if "highest frequency" in check.cause else ("current_loop", "opto_resistor")
+        )
+        return _scaled(board, kind, role, 0.75, "so that the loop can turn the current down")
     if "llc" in board.stages and "over-current" not in check.cause and "latched" not in check.cause:
         return _scaled(board, "llc", "fmin_resistor", 1.05, "so that the tank reaches the longest string")
     kind = "llc" if "llc" in board.stages else "flyback"
@@ -178,7 +180,6 @@ def _missed_peak(board: Board, _: Result, check: Check) -> str:
     return _scaled(board, "buck", "choke", 0.75 if check.value < 1 else 1.4, "so that each pulse ends on its peak")
 
 
-_FLYBACK_LESS = "current_loop", "opto_resistor", 0.7
 _LOOPS = "iout_error|vbus_error|operates|duty|watchdog_ratio|ipk_ratio"
 _REMEDIES: dict[str, Remedy] = {
     "iout": _current,

@@ -6,14 +6,13 @@ from contextlib import AbstractContextManager
 from copy import deepcopy
 from dataclasses import dataclass
 
-from ...generators.schema.design import Design
 from ...generators.synthesis.board import Board
 from ...generators.text.errors import InputError
 from ..benches import find_benches
 from ..run.comparison import Check
 from ..run.pipeline import OnProgress, run_benches
 from ..run.result import Result
-from ..run.stresses import measuring_every_part, worst_of
+from ..run.stresses import run_measuring_every_part, worst_stresses
 from ..spice.runner import Lab, Runs
 from .corrections import corrected, excess, larger_core
 from .rating import rate
@@ -61,7 +60,8 @@ def rounds(runner: Runs, board: Board, progress: Progress) -> Iterator[tuple[Tri
         changes = _cooler_windings(board, trial.result) if trial.is_clean else []
         if trial.is_clean and not changes:
             with progress(f"round {number}, every bench") as on_progress:
-                result = _run(Lab(runner), board.design(), None, on_progress)
+                design = board.design()
+                result = run_benches(Lab(runner), design, find_benches(design), "fast", on_progress, remember=True)
             trial, whole_runs = Trial(deepcopy(board), result, result.failed, True), whole_runs + 1
         tried.add(_circuit(board))
         if whole_runs < _MOST_WHOLE_RUNS and number < _MOST_ROUNDS:
@@ -77,16 +77,12 @@ def rounds(runner: Runs, board: Board, progress: Progress) -> Iterator[tuple[Tri
         yield trial, changes
 
 
-def _run(lab: Lab, design: Design, names: list[str] | None, on_progress: OnProgress) -> Result:
-    return run_benches(lab, design, find_benches(design, names), "fast", on_progress, remember=True)
-
-
 def _at_the_corners(lab: Lab, board: Board, on_progress: OnProgress) -> Trial:
     """The parts are rated from this run, so no rating can miss in it."""
     design = board.design()
     names = [name for name in _CORNERS if name in design.measures]
-    result = _run(lab, measuring_every_part(design), names, on_progress)
-    rate(board, design, worst_of(result))
+    result = run_measuring_every_part(lab, design, names, on_progress)
+    rate(board, design, worst_stresses(result))
     board.fill()
     misses = [check for check in result.failed if not _is_a_rating(check)]
     if board.spec.ripple_max and not board.spec.fline and not misses and not result.failures:
@@ -99,7 +95,7 @@ def _is_a_rating(check: Check) -> bool:
 
 
 def _cooler_windings(board: Board, result: Result) -> list[str]:
-    design, worst = result.design, worst_of(result)
+    design, worst = result.design, worst_stresses(result)
     rises = {name: part["rth"] * worst.get(f"{name}_power", 0) for name, part in design.wound.items()}
     hot = (name for name, rise in rises.items() if board.spec.tamb + rise > _WARMEST_WINDING)
     return [done for name in hot if (done := larger_core(board, name, 1, "to run cooler"))]

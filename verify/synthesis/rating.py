@@ -20,21 +20,26 @@ _OPEN_OUTPUT = 1.32
 
 
 def rate(board: Board, design: Design, stress: Mapping[str, float]) -> None:
-    """A rating never falls, and a heat sink never shrinks, so that no correction is undone."""
+    """No rating falls below the stage's own or an earlier one, and no heat sink shrinks."""
     spec, stress = board.spec, dict(stress)
     output = design.stage("output_filter") or design.stage("buck")
     assert output
     with_no_load = spec.peaks[1] if output.kind == "buck" else _OPEN_OUTPUT * spec.vout
     stress[f"{output['capacitor']}_voltage"] = with_no_load
+    if auxiliary := design.stage("auxiliary"):
+        # With the controllers asleep, nothing draws its reservoir down between the line's peaks.
+        stress[f"{auxiliary['input_diode']}_voltage"] = spec.peaks[1]
     for kind, role, part, name in board.parts(design):
         # A wound part is rated by its flux and its temperature, and a zener by its temperature.
         quantities = () if name in design.wound or part == "zener" else RATED_BY.get(part, ())
         for quantity in quantities:
             worst = stress.get(f"{name}_{quantity}", 0.0)
             least = _RESISTOR_VOLTS if (part, quantity) == ("resistor", "voltage") else _LEAST[quantity]
-            if worst > least or f"{name}_{quantity}" in design.limits["stress"]:
+            if (rated := design.limits["stress"].get(f"{name}_{quantity}")) or worst > least:
                 table, key = board.table_of(design, name), f"max_{quantity}"
-                table[key] = max(table.get(key, 0), rating_for(class_of(kind, role, part), quantity, worst))
+                table[key] = max(
+                    rated.window[1] if rated else 0, rating_for(class_of(kind, role, part), quantity, worst)
+                )
         if (watts := _HOT_LOSS.get(part, 0) * stress.get(f"{name}_power", 0)) > 0.2:
             cool(board, design, name, max(_JUNCTION - spec.tamb, _LEAST_RISE) / watts)
     if output.kind == "buck":

@@ -51,8 +51,8 @@ class Buck(Converter):
     @property
     def has_steady_headroom(self) -> bool:
         """Whether the input is DC, and so far above the load that each pulse ends on the peak current."""
-        period = self.period(0.8 * (self.vin - self.vout), 0.95 * self.vout)
-        return not self.is_on_the_line and bool(period < 0.8 * self.chip("ton_max"))
+        on_time = self.value("choke") * self.set_peak / (0.8 * (self.vin - self.vout))
+        return not self.is_on_the_line and on_time < 0.8 * self.chip("ton_max") and self.vout < 0.9 * self.vin
 
     @property
     def tables_suffice(self) -> bool:
