@@ -56,7 +56,8 @@ def test_fast_holds_to_switching(lab, name):
 
 
 def test_near_dropout_the_longest_on_time_ends_each_pulse_and_the_point_is_switched(lab):
-    point = settle(lab, load_design("an1214-dc", {"vin": 28}))
+    # From so low a supply, the board's own pump cannot feed the gate.
+    point = settle(lab, load_design("an1214-dc", {"vin": 28, "CSN": "330p", "RVCC1": "10k", "RVCC2": "10k"}))
     at, ohms = point.cycles.quantities, 1.14 + point.design["MBUCK_rds"] + point.design["LBUCK_rs"]
     assert point.fidelity == "switching"
     assert at["ipk"] == pytest.approx((28 - at["vout"]) / ohms * (1 - math.exp(-22e-6 * ohms / 134e-6)), rel=0.05)

@@ -35,21 +35,8 @@ app = typer.Typer(
 
 
 app.command("list")(list_command)
-for command in (
-    sim,
-    design,
-    bom,
-    diff,
-    netlist,
-    export,
-    size,
-    sweep,
-    montecarlo,
-    sensitivity,
-    corners,
-    compare,
-    calibrate,
-):
+_BATCHES = sweep, montecarlo, sensitivity, corners
+for command in (sim, design, bom, diff, netlist, export, size, *_BATCHES, compare, calibrate):
     app.command()(command)
 app.command(cls=RegressCommand)(regress)
 

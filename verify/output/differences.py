@@ -37,10 +37,8 @@ def compared_results(first: Result, second: Result) -> Iterator[tuple[str, str, 
     before, after = entries_of(first), entries_of(second)
     for bench in first.finished:
         ours, theirs = ([each.case.name for each in result.finished[bench]] for result in (first, second))
-        alone = len(ours) == len(theirs) == 1
-        for old, new in (
-            zip(ours, theirs, strict=True) if alone else ((each,) * 2 for each in dict.fromkeys(ours + theirs))
-        ):
+        by_name = [(each, each) for each in dict.fromkeys(ours + theirs)]
+        for old, new in [(ours[0], theirs[0])] if len(ours) == len(theirs) == 1 else by_name:
             names = [key[2] for side, case in ((before, old), (after, new)) for key in side if key[:2] == (bench, case)]
             for name in dict.fromkeys(names):
                 case = old if old == new else f"{old}, {new}"

@@ -60,9 +60,8 @@ def _current(board: Board, result: Result, check: Check) -> str:
 
 def _loop_at_its_limit(board: Board, _: Result, check: Check) -> str:
     if check.value > 0:
-        kind, role = (
-            ("llc", "fmax_resistor") if "highest frequency" in check.cause else ("current_loop", "opto_resistor")
-        )
+        is_at_fmax = "highest frequency" in check.cause
+        kind, role = ("llc", "fmax_resistor") if is_at_fmax else ("current_loop", "opto_resistor")
         return _scaled(board, kind, role, 0.75, "so that the loop can turn the current down")
     if "llc" in board.stages and "over-current" not in check.cause and "latched" not in check.cause:
         return _scaled(board, "llc", "fmin_resistor", 1.05, "so that the tank reaches the longest string")

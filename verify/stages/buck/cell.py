@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 VCC_LEVELS = (9.5, 15.0)
 # Above the gate pin's off level, and below the plateau on which it can dip.
 GATE_ON = 1.5
-_CYCLES, _NARROW_CYCLES, _LEAD_IN_CYCLES = 36, 16, 2
+# A quick sweep rounds the knee at which the longest on-time takes over, and a settled point's THD shows that.
+_CYCLES, _SETTLED_CYCLES, _NARROW_CYCLES, _LEAD_IN_CYCLES = 36, 72, 16, 2
 _KNOTS = np.array([0, 0.012, 0.025, 0.04, 0.06, 0.085, 0.12, 0.17, 0.24, 0.34, 0.47, 0.62, 0.8, 1.0])
 # Too few cycles fall below this headroom to fit a knot to; one there can come out with a negative current.
 _LEAST_KNOT = 1.0
@@ -45,18 +46,19 @@ class BuckCell:
         period = float(self.buck.period(vin - vout, vout))
         return self._deck([(0.0, vin), (cycles * max(period, 1e-6), vin)], vout, vcc)
 
-    def tables(self, vouts: Sequence[float], span: tuple[float, float], extrapolate: bool) -> Tables:
+    def tables(self, vouts: Sequence[float], span: tuple[float, float], for_a_point: bool) -> Tables:
         """Against the output voltage, and the input's headroom over it within `span`."""
         bottom, top = span
         resolved = [knot for knot in top * _KNOTS if not 0 < knot < min(_LEAST_KNOT, top / 2)]
         knots = tuple(np.linspace(bottom, top, 3) if bottom else resolved)
-        rows = self.lab.each(lambda at: self._row(*at, knots), [(vout, vcc) for vcc in VCC_LEVELS for vout in vouts])
+        row = partial(self._row, knots=knots, cycles=_SETTLED_CYCLES if for_a_point else _CYCLES)
+        rows = self.lab.each(lambda at: row(*at), [(vout, vcc) for vcc in VCC_LEVELS for vout in vouts])
         entries = {
-            f"{name}_{level}": np.array([row.columns[name] for row in half])
+            f"{name}_{level}": np.array([each.columns[name] for each in half])
             for level, half in (("low", rows[: len(vouts)]), ("high", rows[len(vouts) :]))
             for name in half[0].columns
         }
-        return Tables(Axis("vout", tuple(vouts), extrapolate), Axis("headroom", knots, bottom > 0), entries)
+        return Tables(Axis("vout", tuple(vouts), for_a_point), Axis("headroom", knots, bottom > 0), entries)
 
     def _deck(self, vin: list[tuple[float, float]], vout: float, vcc: float) -> Deck:
         buck, start = self.buck, vin[0][1]
@@ -74,13 +76,13 @@ class BuckCell:
             reservoir=farads or 1e-9,
         )
 
-    def _row(self, vout: float, vcc: float, knots: tuple[float, ...]) -> Row:
+    def _row(self, vout: float, vcc: float, knots: tuple[float, ...], cycles: int) -> Row:
         buck = self.buck
         if knots[0]:
             sweep = np.linspace(1.02 * knots[-1], 0.98 * knots[0], _NARROW_CYCLES)
         else:
             # From a little above the top, for the drop in the feed.
-            sweep = (1.03 * knots[-1] + 1) * np.linspace(1, 0, _CYCLES) ** 2
+            sweep = (1.03 * knots[-1] + 1) * np.linspace(1, 0, cycles) ** 2
         headroom = np.concatenate([np.full(_LEAD_IN_CYCLES, sweep[0]), sweep, sweep[-1:].repeat(1 + bool(knots[0]))])
         esr = {buck.stage["capacitor"]: buck.figure("capacitor", "esr")}
         read = partial(_read, knots, buck.stage.ic, buck.stage["choke"], buck.chain.before(buck).feed()[0], esr)
