@@ -46,7 +46,7 @@ def bom(
     for failure in result.failures:
         print(f"The stresses leave out {failure.case}, which gave no result: {failure.message}", file=sys.stderr)
     if failed := ", ".join(dict.fromkeys(check.quantity for check in result.failed)):
-        print(f"The board fails {failed}; `lampspice sim` gives the causes.", file=sys.stderr)
+        print(f"The board misses {failed}; `lampspice sim` gives the causes.", file=sys.stderr)
     if output:
         print(f"Wrote {output}, with {len(lines)} parts.", file=sys.stderr)
-    raise typer.Exit(result.exit_status)
+    raise typer.Exit(3 if result.failures else 0)
