@@ -294,7 +294,7 @@ Vout out 0 40
 Ezx zx_winding 0 drain primary 0.11
 Rzx zx_winding zx 47k
 .ic V(in)=170 V(primary)=170 V(drain)=170 V(xswitch.drain)=170 V(xcatch.anode)=170 V(clamp)=170 V(out)=40
-.ic V(xic.toff)=1k V(xic.gain)={comp} V(comp)={comp}{" V(xclamp.cathode)=170" * (clamp == "zener")}"""
+.ic V(xic.uvlo)=1 V(xic.toff)=1k V(xic.gain)={comp} V(comp)={comp}{" V(xclamp.cathode)=170" * (clamp == "zener")}"""
     return simulate(lab, circuit, [f"controllers/{model}", "parts/semiconductors"], stop)
 
 
