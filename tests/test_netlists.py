@@ -5,7 +5,7 @@ import pytest
 from boards import BENCHES
 from lampspice.generators.decks.circuit import parse_circuit
 from lampspice.generators.decks.lint import lint
-from lampspice.generators.schema.semiconductors import THERMAL
+from lampspice.generators.schema.heat import HEAT_FIGURES, SURROUNDINGS
 from lampspice.verify.model.settled import settle
 
 RENDERED = Path(__file__).parent.parent / "netlists" / "rendered" / "irplled5.cir"
@@ -36,7 +36,11 @@ def test_every_parameter_reaches_a_deck(lab, design):
         return deck(base.at(**{name: 1.1 * base[name] or 20})) != deck(base)
 
     unmoved = [name for name, value in design.values.items() if not isinstance(value, str) and not moved(name)]
-    assert [name for name in unmoved if name.partition("_")[2] not in THERMAL] == ["vac_min", "vac_max"]
+    assert [name for name in unmoved if name.partition("_")[2] not in HEAT_FIGURES] == [
+        "vac_min",
+        "vac_max",
+        *SURROUNDINGS,
+    ]
 
 
 def test_a_name_stays_a_comment(lab, design):

@@ -45,7 +45,9 @@ def test_the_example_gives_what_its_thresholds_imply(command, tmp_path):
     assert command("sim", EXAMPLES / "hysteretic-buck.toml", "--out", tmp_path).returncode == 0
     values = values_of(simulate(load_design(EXAMPLES / "hysteretic-buck.toml"), ["operating-point"]))
     at = {name: value for (_, _, name), value in values.items()}
-    assert (at["iout"], at["ripple"]) == pytest.approx((0.7, 0.2), rel=0.05)
+    # The current keeps rising while 100 ohms take the gate's 8 nC from about 7 V.
+    overshoot = 24 / 220e-6 * 100 * 8e-9 / 7
+    assert (at["iout"], at["ripple"]) == pytest.approx((0.7 + overshoot / 2, 0.2 + overshoot), rel=0.02)
     assert at["fsw"] == pytest.approx(24 * 24 / 48 / (220e-6 * at["ripple"]), rel=0.03)
     assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<img") == 2
 

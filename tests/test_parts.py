@@ -224,7 +224,8 @@ def losses(source, **changes):
 def test_slow_parts_cost_power_on_a_board(fresh_cache):
     usual = losses("pfc-stage", D1_trr="25n")
     assert losses("pfc-stage", D1_trr="25n", M1_qg="104n")["loss_M1"] > usual["loss_M1"]
-    assert losses("pfc-stage", D1_trr="25n", M1_qg="63n", M1_crss="120p")["loss_M1"] < 0.5
+    # A Crss that held 120 pF up to the bus would take 0.3 us to swing at each turn-off, and cost about 4 W.
+    assert losses("pfc-stage", D1_trr="25n", M1_qg="63n", M1_crss="120p")["loss_M1"] < 1
     slow = losses("pfc-stage", D1_trr="400n")
     assert slow["loss_D1"] > usual["loss_D1"] + 0.1
     assert 0.2 < usual["efficiency"] - slow["efficiency"] < 3

@@ -41,8 +41,8 @@ def test_the_x_capacitors_cost_the_power_factor_that_their_current_implies(point
     assert added == pytest.approx(277**2 * 2 * math.pi * 60 * 250e-9, rel=0.02)
 
 
-def test_a_resistance_costs_i_squared_r(point):
-    extra = point(L6_rs=0.7)["pin"] - point()["pin"]
+def test_a_resistance_costs_i_squared_r(point, design):
+    extra = point(L6_rs=0.7, unexplained_rs=design["unexplained_rs"])["pin"] - point()["pin"]
     # The stages before it lose a little more as well.
     assert 1 < extra / (0.5 * point()["iout"] ** 2) < 1.2
 
@@ -63,7 +63,8 @@ def test_an_edit_to_the_switching_model_alone_moves_the_fast_fidelity(point, tmp
     monkeypatch.setattr(render._environment(), "cache", {})
     after = point(load="epad")
     assert after["fsw"] / before["fsw"] == pytest.approx(100 / 98, rel=2e-3)
-    assert after["iout"] < 0.95 * before["iout"]
+    # Above resonance the current falls faster than the frequency rises.
+    assert after["iout"] < 0.98**2 * before["iout"]
 
 
 def test_a_fit_finds_its_way_back(lab, design):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -54,7 +55,8 @@ def _read(choke: str, threshold: float, skipped: float, _: Deck, waves: Waves) -
     if len(starts) <= _CYCLES_SHOWN:
         raise UnsettledError("the buck does not switch")
     cycles, shown = waves.between(starts[0], starts[-1]), waves.between(starts[-1 - _CYCLES_SHOWN], starts[-1])
-    timer = late.at(late["toff_pin"], starts - 0.2e-6)
+    # Its peak in each cycle: by the time that the gate has risen, the timer is already cleared.
+    timer = np.array([late.between(*cycle)["toff_pin"].max() for cycle in pairwise(starts)])
     off_times = starts[1:] - ends[np.searchsorted(ends, starts[1:]) - 1]
     values = {
         "fsw": rate(starts),

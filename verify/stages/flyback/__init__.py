@@ -116,7 +116,10 @@ class Flyback(TransitionMode):
 
     def wide_tables(self, lab: Lab) -> Tables:
         span, cell, design = self.comp_range, FlybackCell(lab, self), self.design
-        top = 1.02 * math.sqrt(2) * max(design["vac"], design["vac_max"]) if self.is_on_the_line else 1.15 * self.vin
+        # Up to the highest supply, so that all of a board's cases share them.
+        top = 1.15 * max(self.vin, float(design.values.get("vin_max", 0)))
+        if self.is_on_the_line:
+            top = 1.02 * math.sqrt(2) * max(design["vac"], design["vac_max"])
         rated = design["vout_rated"] if "rload" in design.parameters else design.led_string[0]
         outputs = tuple(float(f"{multiple * rated:.3g}") for multiple in _PLANES)
         comps = [round(span.floor + share * (span.ceiling - span.floor), 3) for share in _COMP_ROWS]
