@@ -22,7 +22,7 @@ OPEN, SHORT = "1e12", "1"  # An open resistor; a capacitor so large that it grou
         ("over-current", "short-burst", {"IC1_nevents": 50}, "false_trip"),
         ("over-current", "count-down", {"IC1_nevents": 60}, "count_at_latch"),
         ("pfc-faults", "load-dump", {"IC1_vbus_ov": 6}, "vbus_peak"),
-        ("pfc-faults", "lost-zx", {"IC1_twatchdog": 1}, "watchdog_interval_peak"),
+        ("pfc-faults", "lost-zx", {"IC1_twatchdog": "0.9m"}, "watchdog_interval_peak"),
         ("pfc-faults", "current-limit", {"C7": SHORT}, "inductor_peak"),
         ("startup", "120V-opa731", {"C15": "47u"}, "time_to_light"),
         ("stress", "305V-opa731", {"T2_ratio": 14}, "M6_voltage"),
