@@ -191,11 +191,13 @@ def _vary_parts(random, stage, new_name):
         if role.presence != "always" and not chosen.setdefault(pair, random.random() < 0.6):
             stage[name] = False
             continue
-        number = random.choice([1, 1, 1, 2, 3, 5, 12]) if role.joined else role.count
+        number = role.count * (random.choice([1, 1, 1, 2, 3, 5, 12 // role.count]) if role.joined else 1)
         stage[name] = [{"part": _LETTERS.get(role.part, "D") + new_name()} for _ in range(number)]
         for part in stage[name]:
             if name in ("capacitor", "second_capacitor") and stage["kind"] in ("boost_pfc", "buck", "output_filter"):
                 part["esr"] = random.choice([0, 0.05])
+    if stage["kind"] == "dc_input" and not stage["reservoir"]:
+        stage["choke"] = False
 
 
 def _refusal(path, head, stages):

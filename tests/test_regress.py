@@ -1,6 +1,7 @@
 """The regression gate, as in a user's own repository."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -148,4 +149,10 @@ def test_the_bands_are_far_tighter_than_the_reference_tolerances(name):
 def test_a_baseline_that_the_first_release_wrote_still_holds(command, tmp_path, folder):
     baselines, out = Path(__file__).parent / "data" / folder, tmp_path / "results/regress"
     done = command("regress", "--baselines", baselines, "--bench", "operating-point", "--jobs", 1, "--out", out)
-    assert (done.returncode, failures(tmp_path), "0.1.0's" in done.stdout) == (0, [], True), done.stdout
+    # The buck's switch now has a gate plateau, which delays its turn-off, and the gate must say what that moved.
+    moved = ["pin", "pout", "iout"] if folder == "baselines-1-derived" else []
+    rows = re.findall(r"^operating-point +\S+ +(\w+) +(\S+) +(\S+) .* (?:moved|vanished)", done.stdout, re.MULTILINE)
+    assert [(name, pytest.approx(float(old), rel=0.005) == float(new)) for name, old, new in rows] == [
+        (name, True) for name in moved
+    ]
+    assert (done.returncode, bool(failures(tmp_path)), "0.1.0's" in done.stdout) == (bool(moved), bool(moved), True)

@@ -46,7 +46,7 @@ def test_life_is_the_rated_hours_at_the_ratings_and_follows_the_makers_rule():
 
 
 def test_a_hot_switch_loses_more_and_is_as_hot_as_that_loss_makes_it(lab, checks):
-    changes = {"tamb": 60, "MBUCK_rth": 80, "MBUCK_rds": 3}
+    changes = {"vin": 60, "tamb": 60, "MBUCK_rth": 80, "MBUCK_rds": 3}
     found = checks("thermal", "60V", BUCK, **changes)
     cold, hot = (settle(lab, load_design(BUCK, changes | {"self_heating": on})).cycles.balance for on in (0, 1))
     assert hot.losses["MBUCK"] > 1.3 * cold.losses["MBUCK"]

@@ -106,7 +106,8 @@ def _attempt_all(lab: Lab, design: Design, work: list[tuple[Bench, Case]], on_pr
                 lab.decks[f"{here.prefix}failed"] = error.deck
             if isinstance(error, MalfunctionError):
                 return list(error.unmet)
-            if isinstance(error, UnsettledError) and (unmet := shortcomings(case.design)):
+            has_stalled = isinstance(error, UnsettledError) or "Timestep too small" in str(error)
+            if has_stalled and (unmet := shortcomings(case.design)):
                 return [replace(each, cause=f"{each.cause} It did not settle: {error}.") for each in unmet]
             message = failure_hint(design, str(error))
             return Failure(bench.name, case.name, message, f"{here.prefix}failed" if error.deck else None)
