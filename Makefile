@@ -2,14 +2,18 @@ DESIGN ?= irplled5
 ARGS ?=
 BIN := .venv/bin
 
-.PHONY: sim test export install lint regress bench benchmark mutations
+.PHONY: sim test test-long export install lint regress bench benchmark mutations
 
 sim: install
 	@$(BIN)/lampspice sim "$(DESIGN)" $(ARGS)
 
 test: lint
 	@sh ci/setup.sh --tests
-	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not long" $(ARGS)
+
+test-long: install
+	@sh ci/setup.sh --tests
+	$(BIN)/pytest -n 2 -m long $(ARGS)
 
 export: install
 	@$(BIN)/lampspice export "$(DESIGN)" --to ltspice $(ARGS)

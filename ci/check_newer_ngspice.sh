@@ -1,6 +1,7 @@
 #!/bin/sh
 # Runs the gate for one design of each controller, and the tests that depend on the version, on Debian 12's backport
 # of ngspice. It is unpacked into a temporary folder, and nothing is installed. Run from the project's root.
+# With --quick, the two large designs run only their operating point and their controller's bench.
 set -eu
 SUITE=bookworm-backports
 OLDEST=46
@@ -50,5 +51,9 @@ done
 NGSPICE_LIBRARY_PATH="$(ls "$scratch"/root/usr/lib/*/libngspice.so.0)"
 export NGSPICE_LIBRARY_PATH LAMPSPICE_CACHE="$scratch/runs"
 echo "Checking on ngspice $version"
-.venv/bin/lampspice regress irplled5 irplhid2 an1214-ref --out results/regress/newer-ngspice
+benches=""
+[ "${1:-}" != --quick ] || benches="--bench operating-point --bench controller"
+# shellcheck disable=SC2086
+.venv/bin/lampspice regress irplled5 irplhid2 $benches --out results/regress/newer-ngspice
+.venv/bin/lampspice regress an1214-ref --out results/regress/newer-ngspice-buck
 .venv/bin/pytest -q -n 2 tests/test_ngspice_start.py tests/test_pyspice.py tests/test_events.py

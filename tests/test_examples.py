@@ -36,7 +36,7 @@ def test_a_driver_passes_every_bench_that_applies(command, tmp_path, name, amps)
 
 
 @pytest.mark.xdist_group("plain")
-@pytest.mark.parametrize("name", DRIVERS)
+@pytest.mark.parametrize("name", ["pfc-flyback", pytest.param("l6562-llc", marks=pytest.mark.long)])
 def test_the_fast_fidelity_holds_to_the_switching_deck_in_plain_ngspice(command, lab, tmp_path, name):
     assert command("netlist", EXAMPLES / f"{name}.toml", "-o", tmp_path / "op.cir").returncode == 0
     subprocess.run(["ngspice", "-b", "-r", "out.raw", "op.cir"], cwd=tmp_path, check=True, capture_output=True)

@@ -22,7 +22,7 @@ def assert_same(ours, theirs, share=1.0):
 
 
 @pytest.mark.xdist_group("switching")
-@pytest.mark.parametrize(("vac", "load"), [(100, "epad"), (277, "opa731")])
+@pytest.mark.parametrize(("vac", "load"), [(100, "epad"), pytest.param(277, "opa731", marks=pytest.mark.long)])
 def test_fast_holds_to_switching(lab, design, vac, load):
     fast, switching = (settle(lab, design.at(vac=vac, load=load), level) for level in ("fast", "switching"))
     assert switching.fidelity == "switching"
@@ -51,6 +51,7 @@ def test_an_open_circuit_at_switching_level_peaks_as_the_tables_say(lab, design)
     assert trips == pytest.approx(fast_trips, rel=0.2)
 
 
+@pytest.mark.long
 @pytest.mark.xdist_group("plain")
 def test_the_netlist_runs_in_plain_ngspice_and_gives_the_reported_figures(command, lab, design, tmp_path):
     assert command("netlist", "irplled5", "--bench", "operating-point", "-o", tmp_path / "op.cir").returncode == 0

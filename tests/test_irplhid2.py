@@ -101,6 +101,7 @@ def test_the_bridge_keeps_changing_sides_at_the_short_steps_of_a_switching_edge(
     assert np.count_nonzero(np.diff(waves["lo1"][waves["time"] > period / 2] > 7)) == 8
 
 
+@pytest.mark.long
 @pytest.mark.xdist_group("hid")
 def test_fast_holds_to_switching(lab, design):
     fast, switching = (settle(lab, design, level) for level in ("fast", "switching"))

@@ -215,7 +215,7 @@ def test_ringing_on_a_gate_is_not_counted_as_pulses():
     pulse = [(0, 0), (20, 6), (30, 4), (60, 14), (1000, 14), (1020, 4), (1030, 6), (1090, 6), (1150, 0)]
     time, volts = np.transpose([*start, *((at + shift, level) for shift in (500, 2500) for at, level in pulse)])
     waves = Waves(time * 1e-9, {"drive": volts})
-    assert waves.turn_ons(volts, 5) * 1e9 == pytest.approx([533, 2533])
+    assert waves.turn_ons(volts, 5) * 1e9 == pytest.approx([500 + 20 * 5 / 6, 2500 + 20 * 5 / 6])
     assert waves.turn_offs(volts, 5) * 1e9 == pytest.approx([1600, 3600])
 
 

@@ -71,8 +71,8 @@ def test_a_run_that_checked_nothing_is_no_pass(command, tmp_path, batch):
 @pytest.mark.parametrize(
     ("error", "status", "headline"),
     [
-        (UnsettledError("adrift"), 3, "INCOMPLETE: 0 checks passed, 0 failed, 45 not run. 1 of the cases"),
-        (MalfunctionError("It latches."), 1, "FAIL: 0 checks passed, 1 failed, 45 not run."),
+        (UnsettledError("adrift"), 3, "INCOMPLETE: 0 checks passed, 0 failed, 50 not run. 1 of the cases"),
+        (MalfunctionError("It latches."), 1, "FAIL: 0 checks passed, 1 failed, 50 not run."),
     ],
 )
 def test_the_checks_of_a_case_with_no_result_are_not_run(lab, design, error, status, headline):

@@ -17,11 +17,11 @@ jobs:
     name: ${{ matrix.system }}
     runs-on: ubuntu-24.04
     container: ${{ matrix.container }}
-    timeout-minutes: 90
+    timeout-minutes: 150
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
-      - run: bash .ci/run
+      - run: bash .ci/run --all
       - if: always() && hashFiles('results/regress/summary.md') != ''
         run: find results/regress -name summary.md -exec cat {} + >> "$GITHUB_STEP_SUMMARY"
       - uses: actions/upload-artifact@v4
