@@ -73,7 +73,10 @@ def test_well_above_resonance_the_switching_gain_is_close_to_the_first_harmonics
     gains = measurements[measurements["bench"] == "gain"].pivot(index="case", columns="quantity", values="value")
     above = gains[gains["fsw"] > 40e3]
     assert len(above) == 12
-    assert above["gain"].to_numpy() == pytest.approx(above["gain_ac"].to_numpy(), rel=0.04)
+    ratios, is_light = above["gain"] / above["gain_ac"], above.index.str.startswith("98ohm")
+    assert ratios[~is_light].to_numpy() == pytest.approx(1, abs=0.03)
+    # At a quarter of the load the rectifier's capacitance, which the AC analysis lacks, adds to the gain.
+    assert ratios[is_light].between(1, 1.05).all()
 
 
 def test_the_report_stands_alone(folder):
