@@ -146,7 +146,7 @@ def _current_loop(board: Board) -> None:
     shunt = eseries.find_nearest(eseries.E24, 0.2 / board.spec.iout)
     ratio = 5 / (shunt * board.spec.iout) - 1
     bottom = min(
-        eseries.erange(eseries.E96, 1e3, 2.5e3),
+        [ohms for series in (eseries.E96, eseries.E24) for ohms in eseries.erange(series, 1e3, 3.3e3)],
         key=lambda ohms: abs(preferred(ratio * ohms, "resistor") / (ratio * ohms) - 1),
     )
     for role, ohms in (("shunt", shunt), ("divider_top", ratio * bottom), ("divider_bottom", bottom)):
