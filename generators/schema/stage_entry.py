@@ -14,6 +14,7 @@ from ..text.toml_file import blamed
 from .design import Limit
 from .parameter import Parameter, read_number
 from .part_library import library_parts
+from .ratings import UNITS
 from .semiconductors import SEMICONDUCTORS
 
 _DESIGNATOR = re.compile(r"[A-Z][A-Z0-9]{0,15}")
@@ -24,10 +25,9 @@ _RESERVED = re.compile(
 # A controller's unused pins get nodes under its designator, which must not be the first word of another node.
 _CONTROLLER = re.compile(r"U.*|IC.*|.*\d")
 _LETTERS = {"resistor": "R", "capacitor": "C", "inductor": "L", "ignitor": "L"}
-_UNITS = {"voltage": "V", "current": "A", "rms": "A", "power": "W"}
 # What the stress bench measures of each kind of part. Of any other it has the power alone.
 _STRESSES = {
-    **dict.fromkeys(("mosfet", "diode", "igbt"), tuple(_UNITS)),
+    **dict.fromkeys(("mosfet", "diode", "igbt"), tuple(UNITS)),
     **dict.fromkeys(("resistor", "capacitor"), ("voltage", "power")),
     **dict.fromkeys(("inductor", "ignitor"), ("current", "rms", "power")),
 }
@@ -170,7 +170,7 @@ def _part(part: str, given: Any, place: Callable[..., str]) -> GivenPart:
             values[""] = Given({**(values[""].fields if "" in values else {}), key: each}, place(keys.get("value", "")))
         elif key in rated:
             with blamed(f"{at}: {key}"):
-                ratings[rated[key]] = _rating(each, _UNITS[rated[key]])
+                ratings[rated[key]] = _rating(each, UNITS[rated[key]])
         elif key == "number" and key in known:
             values[""] = Given({"value": each}, at)
         elif key in known:
@@ -179,7 +179,7 @@ def _part(part: str, given: Any, place: Callable[..., str]) -> GivenPart:
             raise InputError(
                 f"{at}: this part has no single value; give a designator, or a table of {', '.join(known)}"
             )
-        elif key.removeprefix("max_") in _UNITS:
+        elif key.removeprefix("max_") in UNITS:
             raise InputError(
                 f"{at}: {written} is not a rating that is checked for this part; it takes {', '.join(rated)}"
             )

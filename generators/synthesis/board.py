@@ -91,8 +91,12 @@ class Board:
             for role, declared in kinds()[stage.kind].roles.items():
                 yield from ((stage.kind, role, declared.part, name) for name in stage.all(role))
 
+    def role_of(self, design: Design, name: str) -> tuple[str, str]:
+        """A part's stage, and its role there."""
+        return next((kind, role) for kind, role, _, part in self.parts(design) if part == name)
+
     def table_of(self, design: Design, name: str) -> Table:
-        kind, role = next((kind, role) for kind, role, _, part in self.parts(design) if part == name)
+        kind, role = self.role_of(design, name)
         names = next(stage.all(role) for stage in design.stages if stage.kind == kind)
         tables: list[Table] = self.stages[kind].setdefault(role, [{} for _ in names])
         for table, part in zip(tables, names, strict=True):

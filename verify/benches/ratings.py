@@ -6,13 +6,13 @@ import numpy as np
 
 from ...generators.decks.render import Deck
 from ...generators.schema.design import Design
+from ...generators.schema.ratings import UNITS
 from ..model.power_balance import part_of
 from ..spice.runner import Lab
 from ..spice.waves import Array, Waves
 from .bench import Finished
 from .plot import Panel, Plot, Series
 
-_UNITS = {"voltage": "V", "current": "A", "rms": "A", "power": "W"}
 _METERS = {"mosfet": "vi_d_s", "rectifier": "vi_a_k", "igbt": "vi_c_e"}
 _BARS = 24
 
@@ -26,7 +26,7 @@ def worst_stress(
         for name, peak in lab.run(f"peaks-{label}", deck, _read_peaks).items():
             found[name] = max(found.get(name, 0.0), peak)
     values = {name: found[name] for name in design.limits.get("stress", {}) if name in found}
-    return values, {name: _UNITS[name.rpartition("_")[2]] for name in values}
+    return values, {name: UNITS[name.rpartition("_")[2]] for name in values}
 
 
 def ratings_plot(finished: Sequence[Finished]) -> Plot:

@@ -123,9 +123,7 @@ def _saturation(board: Board, _: Result, check: Check) -> str:
 def larger_core(board: Board, name: str, by: float, aim: str) -> str:
     if not enlarge(board, name, by):
         return ""
-    design = board.design()
-    kind, role = next((kind, role) for kind, role, _, part in board.parts(design) if part == name)
-    board.reasons[kind, role] = f"its core was enlarged by simulation, {aim}"
+    board.reasons[board.role_of(board.design(), name)] = f"its core was enlarged by simulation, {aim}"
     return f"{name} on a larger core, {aim}"
 
 
@@ -145,7 +143,7 @@ def _too_hot(board: Board, result: Result, check: Check) -> str:
 
 
 def _short_life(board: Board, result: Result, check: Check) -> str:
-    kind, role = next((kind, role) for kind, role, _, part in board.parts(result.design) if part == _part(check))
+    kind, role = board.role_of(result.design, _part(check))
     return _scaled(board, kind, role, 1.5, "for its life")
 
 
