@@ -45,6 +45,8 @@ def test_a_small_driver_is_judged_from_220_volts(checks):
     buck = {"board": "an1214-ref", "L3": "1.5m", "R2": "220k", "R3": "220k"}
     assert ("120V", "class_c_ratio") not in checks("harmonics", board="an1214-ref")
     ratio = checks("harmonics", vac=230, C1="4.7u", **buck)["230V", "class_c_ratio"]
+    # With a low VCC this buck waits for its watchdog, which the tables cannot follow.
+    assert ratio.fidelity == "switching"
     assert (ratio.verdict, "none of the three sets" in ratio.cause, "2020" in ratio.source) == ("fail", True, True)
 
 

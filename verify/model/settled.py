@@ -88,11 +88,10 @@ def settle(lab: Lab, design: Design, fidelity: Fidelity = "fast", scenario: Scen
         if found := next(filter(None, (stage.own_search(lab) for stage in chain.stages)), None):
             return found
         point = _settle_fast(lab, chain, scenario or Scenario())
-        if (
-            point.cycles.bursting
-            or point.scenario.load_open
-            or (fidelity == "fast" and all(each.tables_suffice for each in chain.converters))
-        ):
+        assert point.board
+        tables, traces = point.board.tables, point.cycles.traces
+        suffice = (each.tables_suffice(tables[each.stage.kind], traces) for each in chain.converters)
+        if point.cycles.bursting or point.scenario.load_open or (fidelity == "fast" and all(suffice)):
             return point
         return until_steady(partial(_switching, lab), point)
 

@@ -264,8 +264,8 @@ class Converter(StageModel, ABC):
     # For a stage whose bursts are far apart: how long to wait for a few of them, and then much longer.
     burst_waits: ClassVar[tuple[float, ...]] = ()
 
-    @property
-    def tables_suffice(self) -> bool:
+    def tables_suffice(self, tables: Tables, traces: Traces) -> bool:
+        """If not, the point that they have given is carried on at switching level."""
         return True
 
     def longest_switching_step(self) -> float:

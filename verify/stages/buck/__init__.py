@@ -26,6 +26,7 @@ from .cell import GATE_ON, VCC_LEVELS, BuckCell
 _LOW_VOLTS = (0.01, 1.0, 2.9, 6.0)
 _FIRST_VCC, _INPUT_PER_OUTPUT = 12.0, 1.12
 _LONGEST_START = 20.0
+_ONE_MODE = 0.05
 
 
 class Buck(Converter):
@@ -54,10 +55,12 @@ class Buck(Converter):
         on_time = self.value("choke") * self.set_peak / (0.8 * (self.vin - self.vout))
         return not self.is_on_the_line and on_time < 0.8 * self.chip("ton_max") and self.vout < 0.9 * self.vin
 
-    @property
-    def tables_suffice(self) -> bool:
-        """Near dropout on DC they are too coarse."""
-        return self.chain.is_ac or self.has_steady_headroom
+    def tables_suffice(self, tables: Tables, traces: Traces) -> bool:
+        """Near dropout on DC they are too coarse. Nor is there a straight line between two levels of VCC, if the
+        zero crossing starts the pulses at one and the watchdog at the other."""
+        levels = (tables.lookup(f"output_{at}", traces["vout"], traces["load_n"]) for at in ("low", "high"))
+        has_one_mode = math.isclose(*(float(np.mean(each)) for each in levels), rel_tol=_ONE_MODE)
+        return has_one_mode and (self.chain.is_ac or self.has_steady_headroom)
 
     def period(self, headroom: Array | float, vout: float) -> Array:
         flux = self.value("choke") * self.set_peak
