@@ -37,22 +37,27 @@ def specification(seed: int) -> dict[str, float]:
     return inputs | ({"tamb": rng.choice((40, 50, 60))} if rng.random() < 0.3 else {})
 
 
-def attempt(seed: int, folder: Path, cache: str, sim_options: list[str]) -> tuple[bool, float]:
+def attempt(seed: int, folder: Path, cache: str, sim_options: list[str]) -> tuple[bool, float, float]:
     def run(*arguments: str | Path) -> subprocess.CompletedProcess[str]:
         environment = os.environ | {"LAMPSPICE_CACHE": cache}
         return subprocess.run([_PROGRAM, *arguments], capture_output=True, text=True, env=environment, check=False)
 
     settings, path = [f"{name}={value:g}" for name, value in specification(seed).items()], folder / f"seed-{seed}.toml"
-    started = time.monotonic()
+    started, used = time.monotonic(), _cpu_seconds()
     designed = run("design", *(word for setting in settings for word in ("--set", setting)), "-o", path)
-    seconds = time.monotonic() - started
+    seconds, cpu = time.monotonic() - started, _cpu_seconds() - used
     path.with_suffix(".log").write_text(designed.stdout + designed.stderr, encoding="utf-8")
     judged = None if designed.returncode else run("sim", path, "--out", path.with_suffix(""), *sim_options).returncode
     topology = designed.stdout.partition("Topology ")[2].partition(":")[0]
     rounds = designed.stdout.count("\nRound ")
     ending = f"design exits {designed.returncode}" + ("" if judged is None else f", sim {judged}")
-    print(f"{seed} {' '.join(settings)}: {topology}, {rounds} rounds, {seconds:.0f} s; {ending}", flush=True)
-    return judged == 0, seconds
+    cost = f"{rounds} rounds, {seconds:.0f} s, {cpu:.0f} s of CPU"
+    print(f"{seed} {' '.join(settings)}: {topology}, {cost}; {ending}", flush=True)
+    return judged == 0, seconds, cpu
+
+
+def _cpu_seconds() -> float:
+    return os.times().children_user + os.times().children_system
 
 
 def main() -> int:
@@ -68,9 +73,11 @@ def main() -> int:
             folder = options.keep or Path(scratch)
             folder.mkdir(parents=True, exist_ok=True)
             results.append(attempt(seed, folder, f"{scratch}/cache", [] if options.quick else ["--no-cache"]))
-    proved, times = sum(passed for passed, _ in results), [seconds for _, seconds in results]
+    passed, times, cpu_times = zip(*results, strict=True)
+    proved = sum(passed)
     print(f"{proved} of {options.count} are proved and pass sim; the target is {math.ceil(TARGET * options.count)}.")
     print(f"Median {statistics.median(times):.0f} s, longest {max(times):.0f} s; the target is {TARGET_SECONDS} s.")
+    print(f"CPU time: median {statistics.median(cpu_times):.0f} s, longest {max(cpu_times):.0f} s.")
     return int(proved < TARGET * options.count or statistics.median(times) > TARGET_SECONDS)
 
 
