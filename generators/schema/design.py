@@ -53,6 +53,16 @@ class Limit(BaseModel):
 
 
 @dataclass(frozen=True)
+class Band:
+    """How far a result may move from its baseline. `bench` and `quantity` are patterns, in lower case."""
+
+    bench: str
+    quantity: str
+    relative: float
+    absolute: float
+
+
+@dataclass(frozen=True)
 class Design:
     """A resolved design. Get one from `load_design`; `name`, `parameters`, `[...]` and `changed` are public.
 
@@ -63,7 +73,7 @@ class Design:
     its stage expects of each part that may be given a core. `semiconductors` says which designators are a "mosfet" or
     a "diode", and `numbers` gives their part numbers. The stages were sized for the input `rated_power` and the output
     `rated_volts`, and `ratings` are those that they give their parts, even on a board with no stress bench. `models`
-    has the vendors' models, by designator.
+    has the vendors' models, by designator. Of `bands`, the first that fits a result counts.
     """
 
     name: str
@@ -86,6 +96,7 @@ class Design:
     rated_power: float = 0.0
     rated_volts: float = 0.0
     ratings: Mapping[str, Limit] = field(default_factory=dict)
+    bands: tuple[Band, ...] = ()
 
     @cached_property
     def wound(self) -> dict[str, WoundPart]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ...generators.decks.committed_deck import committed_deck
+from ...generators.schema.design import Band
 from ..benches import benches_of, find_benches
 from ..output.files import write_files
 from ..run.pipeline import OnProgress, run_benches
@@ -23,10 +24,12 @@ class Move:
     key: Key
     old: Entry | None
     new: Entry | None
+    bands: Sequence[Band] = ()
 
     @property
     def allowed(self) -> float:
-        return band(self.board, self.key[0], self.key[2], self.old.unit, self.old.value) if self.old else math.nan
+        (bench, _, quantity), old = self.key, self.old
+        return band(self.board, bench, quantity, old.unit, old.value, self.bands) if old else math.nan
 
     @property
     def what(self) -> str:
@@ -150,7 +153,7 @@ def _moves(result: Result, old: Mapping[Key, Entry], new: Mapping[Key, Entry]) -
     finished = {(bench, each.case.name) for bench, cases in result.finished.items() for each in cases}
     whole = result.finished.keys() - {failure.bench for failure in result.failures}
     keys = (key for key in {**old, **new} if key[0] in whole or key[:2] in finished)
-    moves = (Move(result.design.board, key, old.get(key), new.get(key)) for key in keys)
+    moves = (Move(result.design.board, key, old.get(key), new.get(key), result.design.bands) for key in keys)
     return (move for move in moves if move.what)
 
 
