@@ -36,7 +36,7 @@ regress: install
 
 # Every benchmark runs, even if one misses its target.
 bench: install
-	@status=0; for name in llc commands settling chains design; do $(BIN)/python ci/benchmark_$$name.py $(ARGS) || status=1; done; exit $$status
+	@status=0; for name in llc commands settling chains design steady; do $(BIN)/python ci/benchmark_$$name.py $(ARGS) || status=1; done; exit $$status
 
 benchmark: bench
 

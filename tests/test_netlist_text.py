@@ -118,6 +118,20 @@ def test_text_that_ngspice_reads_rightly_stays_as_it_is(run, frame, text, value)
         (CALL, "params: r=2, q=3", 5),
         (LINE, ".if (1)\nR2 out 0 1\n.endif\n.model spare D(mfg=Acme)", 0.5),
         (LINE, ".backanno\n.end ; done", 1),
+        (CAPACITOR, "1\u03bcF", 55),
+        (DIODE, "D(IS=2a N=1.9)", junction(2e-18, 1.9)),
+        # Other simulators' dialects
+        (RESISTOR, "scaled 5\n.model scaled R(R=2)", 10),
+        (CAPACITOR, "1u Rser=1", 56),
+        ("V1 in 0 1\n{}\nR1 out 0 1", "L1 in out 1u Rser=1", 0.5),
+        (VOLTAGE, "SINE(0 1 1Meg 0 0 0 3.25)", 1),
+        (VOLTAGE, "PWL(0 0 10u 1 +20u 0)", 1 / 9),
+        ("I1 0 out 0.35\nD1 out 0 white\n.model white {}", "D(Ron=1 Roff=1Meg Vfwd=3)", 3.35),
+        (SOURCE, "LIMIT(10*V(p),0,5)", 5),
+        (SOURCE, "IF(V(p)>1 & V(n)<0,5,0)+int(1.3*V(p))", 7),
+        (SOURCE, "(V(p)>1)^(V(p)>3)", 1),
+        ("V1 in 0 5\nS1 in out in 0 m\nR1 out 0 1\n{}", ".model m VSWITCH(RON=1 ROFF=1e6 VON=2 VOFF=1)", 2.5),
+        ("L1 0 out 100\nR1 out 0 1\n{}", ".ic I(L1)=2", 2),
         (LINE, "* a form feed\fR2 out 0 1", 1),
         ("V1 in 0 4\n{}", "E1 out 0 TABLE {V(in)} = (-1,-2) (4,8)\n+ (8,8)", 8),
         ("V1 in 0 -9\n{}", "G1 0 out TABLE = {V(in)} (-1,{low}) (4,8A)\nR1 out 0 1\n.param low=-2", -2),
@@ -140,40 +154,28 @@ def test_text_with_one_meaning_gives_it(run, frame, text, value):
         (RESISTOR, "1milliohm", "1m for milli"),
         (RESISTOR, "1x", "1Meg"),
         (RESISTOR, "", "one value"),
-        (RESISTOR, "scaled 5\n.model scaled R(R=2)", "multiply"),
         (RESISTOR, "1k\u00a0tc1=0", "U+00A0"),
         *((CAPACITOR, text, "for farads") for text in ("1F", "1e-6f", "2farad")),
         (CAPACITOR, "1MFD", "1u for micro"),
-        (CAPACITOR, "1\u03bcF", "write 1uF"),
-        (CAPACITOR, "1u Rser=1", "resistor of its own"),
         (VOLTAGE, "\u22125", "plain minus"),
         (VOLTAGE, "230Vac", "SIN("),
         (VOLTAGE, "AC 230", "SIN("),
         *((VOLTAGE, f"SIN(0 1 {text})", "1Meg for mega") for text in ("1MHz", "1mhz", "1M")),
         (VOLTAGE, "SIN(0 1)", "no frequency"),
-        (VOLTAGE, "SINE(0 1 1k 0 0 0 3)", "count of cycles"),
         (VOLTAGE, "PULSE(0 1 0 0 0 2u 10u)", "takes the time step"),
         (VOLTAGE, "PULSE(0 1 0 1n {t-1n} 2u 10u)\n.param t=1n", "takes the time step"),
         (VOLTAGE, "PULSE(0 1)", "takes the time step"),
         (VOLTAGE, "PULSE(0 1 0 5u 5u 0 10u)", "write 1p"),
         (VOLTAGE, "PULSE(0 3,3 0 1n 1n 2u 10u)", "a point for decimals"),
-        (VOLTAGE, "PWL(0 0 10u 1 +20u 0)", "add them up"),
         (VOLTAGE, "PWL(0 0 10u 1 20u)", "pairs"),
         (VOLTAGE, "EXP(0 1 1u 10u)", "give EXP("),
-        (DIODE, "D(IS=2a N=1.9)", "2e-18"),
         (DIODE, "D(IS=2 n)", "leave out the space"),
         (DIODE, "D(N=1,9)", "a point for decimals"),
         (DIODE, "D(IS=1e\u22129)", "plain minus"),
         (DIODE, "D(IS=1e-30)", "epsmin"),
-        (DIODE, "D(Ron=1 Vfwd=3)", "ideal diode"),
         (DIODE, "D(Is=1n Vpk=5 Rss=5)", "ignore the parameter Rss"),
-        (DIODE, "ako:other D(N=2)", "in full"),
-        (SOURCE, "LIMIT(10*V(p),0,5)", "min(max("),
-        (SOURCE, "IF(V(p)>1,5,0)", "? a : b"),
-        (SOURCE, "int(V(p))", "floor"),
         *((SOURCE, text, "base of a power") for text in ("V(n)**3", "pow(V(n),3)", "pwr(V(n),2)", "(1e5*time-5)^3")),
         (SOURCE, "2**3**2", "add brackets"),
-        (SOURCE, "(V(p)>1)^(V(p)>3)", "exclusive or"),
         (SOURCE, "V(p)*{1+2}", "drops the braces"),
         (LINE, ".func f(x) {2*{x+1}}\nV1 a 0 {f(2)}", "drops the braces"),
         (SOURCE, "{2*V(p)}/{2*V(p)}", "drops the braces"),
@@ -193,15 +195,15 @@ def test_text_with_one_meaning_gives_it(run, frame, text, value):
         (LINE, "X1 out 0 s\n.subckt s a\n.ends", "has 1 pins"),
         (LINE, "X1 out s m=2\n.subckt s a\nR1 a 0 1 m=3\n.ends", "write the copies out"),
         (LINE, ".subckt s gnd\n.ends\nX1 out s", "rename it"),
-        (LINE, ".model m VSWITCH(VON=2)\nS1 out 0 out 0 m", "write SW("),
         (LINE, ".model m VDMOS(Vto=2) Rd=1\nM1 out out 0 m", "inside the brackets"),
         (LINE, "E1 a 0 out 0 2,5", "a point for decimals"),
         (LINE, "K1 L1 L2 1.5", "at most 1"),
         (LINE, "R1 out 0 2", "the same name"),
+        (LINE, "L1 out 0 1M Rser=1", "1m for milli"),
+        (DIODE, "ako:other D(N=2)", "undefined model other"),
         (LINE, "(Rs=5)", "start it with +"),
         (LINE, ".param a = 1 + 2 b = 4", "in braces"),
         (LINE, ".ic V(out)=1M", "1Meg"),
-        (LINE, ".ic I(L1)=2", "ic= on the inductor"),
         (LINE, ".temp 85C", "no unit"),
         (LINE, ".options retlol=1m", "Did you mean reltol?"),
         (LINE, ".meas tran a AVG v(out)", "measure table"),
@@ -223,9 +225,22 @@ def test_text_that_would_be_misread_is_refused_at_its_line(run, frame, text, adv
 
 
 @pytest.mark.parametrize("title", ["LED driver 12V 350mA", "Buck converter", "12 V lamp", "Current out of 1 source"])
-def test_a_title_is_named_as_one(run, title):
-    with pytest.raises(InputError, match=r"c\.cir:1: .*looks like a title"):
-        run(f"{title}\nI1 0 out 1\nR1 out 0 1\n.end")
+def test_a_title_is_left_out_with_a_note(run, title):
+    result = run(f"{title}\nI1 0 out 1\nR1 out 0 1\n.end")
+    assert volts(result) == pytest.approx(1)
+    assert re.search(r"c\.cir:1: .*taken for a title", *result.notes)
+
+
+def test_an_included_file_is_read_in_its_own_dialect_and_the_template_in_ngspices(run):
+    library = ".subckt part a\nL1 a b 1p\nB1 b 0 V=if(0.3,7,V(c)**3) Rpar=1Meg\nV1 c 0 -2\n.ends\n"
+    result = run("*\n.lib part.lib\nI1 0 a 1000\nX1 a part\nB1 out 0 V=V(a)+(0.3 ? 100 : 0)", **{"part.lib": library})
+    # LTspice's 1 milliohm in the choke, its truth above 0.5 and its sign of a power; and ngspice's truth.
+    assert volts(result) == pytest.approx(1 - 8 + 100)
+    assert "read in LTspice's dialect" in result.notes[0]
+
+
+def test_a_pulse_that_fills_its_period_gets_a_note(run):
+    assert "steps over the corners" in run(VOLTAGE.format("PULSE(0 1 0 9u 900n 100n 10u)")).notes[0]
 
 
 def test_capitals_mean_milli_where_mega_cannot_be_meant_or_the_library_writes_meg(run):

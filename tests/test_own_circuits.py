@@ -49,7 +49,7 @@ def test_the_example_gives_what_its_thresholds_imply(command, tmp_path):
     overshoot = 24 / 220e-6 * 100 * 8e-9 / 7
     assert (at["iout"], at["ripple"]) == pytest.approx((0.7 + overshoot / 2, 0.2 + overshoot), rel=0.02)
     assert at["fsw"] == pytest.approx(24 * 24 / 48 / (220e-6 * at["ripple"]), rel=0.03)
-    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<img") == 2
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<img") == 3
 
 
 def test_the_pyspice_example_gives_the_current_of_equation_3_1():
@@ -77,8 +77,56 @@ def test_a_line_gives_the_power_factor_of_its_impedance(own):
     assert values["operating-point", "nominal", "pf"] == pytest.approx(impedance.real / abs(impedance), rel=1e-4)
 
 
+def test_each_part_has_its_loss_and_the_balance_closes(own):
+    template = RC.replace(
+        "C1 load_p", "X1 load_p 0 part\n.subckt part a b\nR1 a b 500\n.ends\nD1 load_p 0 d\n.model d D(N=4)\nC1 load_p"
+    )
+    result = simulate(own(HEAD + BENCH + "[limits.losses]\nloss_x1 = { max = '1m' }", template))
+    values = {name: value for (bench, _, name), value in values_of(result).items() if bench == "losses"}
+    volts = math.sqrt(1e3 * values["pout"])
+    diode = volts * 1e-14 * math.exp(volts / 4 / 0.025865)
+    wanted = {"loss_R1": (10 - volts) ** 2 / 1e3, "loss_X1": volts**2 / 500, "loss_D1": diode}
+    assert {name: values[name] for name in wanted} == pytest.approx(wanted, rel=0.01)
+    assert values["imbalance"] == pytest.approx(0, abs=0.01)
+    assert [check.quantity for check in result.failed] == ["loss_X1"]
+
+
+def test_a_half_wave_has_the_harmonics_and_the_flicker_of_its_closed_form(own):
+    template = "V1 a 0 SIN(0 325.3 50)\nD1 a b d\n.model d D(Ron=1m Vfwd=0)\nR1 b 0 500"
+    head = 'supply = "V1"\nload = "R1"\n' + HEAD + '[benches.operating-point]\nstop = "40m"\n'
+    result = simulate(own(head, template))
+    values = {name: value for (_, _, name), value in values_of(result).items()}
+    wanted = {"h2": 400 / 3 / math.pi, "h4": 400 / 15 / math.pi, "pf": 0.5**0.5, "flicker": 100, "flicker_ratio": 80}
+    assert {name: values[name] for name in wanted} == pytest.approx(wanted, rel=2e-3)
+    assert (result.failed, "Class C" in "".join(result.notes)) == ([], True)
+    judged = simulate(own(head + "[limits.harmonics]\nclass_c_ratio = { max = 1 }", template), ["harmonics"])
+    assert [check.quantity for check in judged.failed] == ["class_c_ratio"]
+
+
+def test_a_design_files_own_bands_take_the_place_of_the_usual_ones(own, command, tmp_path):
+    def moves(bands, ohms):
+        own(HEAD + BENCH + bands)
+        gate = (
+            "regress",
+            tmp_path / "rc.toml",
+            "--bench",
+            "operating-point",
+            "--baselines",
+            tmp_path / "b",
+            "--jobs",
+            1,
+        )
+        command(*gate, "--update") if not (tmp_path / "b").exists() else None
+        command(*gate, "--set", f"R1={ohms}", "--out", tmp_path)
+        return set(re.findall(r"\b(?:[iv]out|efficiency)\b", (tmp_path / "summary.md").read_text(encoding="utf-8")))
+
+    # R1 moves the output by a quarter of a per cent, and the efficiency by 0.125 points.
+    assert moves("", 1005) == {"efficiency"}
+    assert moves('[bands]\nefficiency = 1\n"*out" = "0.1%"\n[bands.operating-point]\niout = "1%"', 1005) == {"vout"}
+
+
 def test_a_window_that_has_not_settled_is_no_result(own):
-    (failure,) = simulate(own(HEAD + '[benches.operating-point]\nstop = "1m"')).failures
+    (failure,) = simulate(own(HEAD + '[benches.operating-point]\nstop = "1m"'), ["operating-point"]).failures
     assert "has not settled" in failure.message
 
 
@@ -113,7 +161,15 @@ def test_a_file_can_extend_an_own_circuit(own, tmp_path):
         (HEAD + BENCH, RC + "{% if %}", "rc.cir.j2:8:"),
         (HEAD + BENCH, RC + ".tran 1u 1m", "leave out .tran"),
         (HEAD + BENCH, RC + "R9 a b 4k7", "ngspice misreads 4k7"),
-        (HEAD + BENCH, RC + "C9 a b 1\u03bc", "ngspice misreads"),
+        (HEAD + BENCH + "[limits.flicker]\nflicker = { max = 1 }", RC, "limits for flicker, but not"),
+        (HEAD + BENCH + 'start = "cold"', RC, "rc.toml:9: unknown start 'cold'"),
+        (HEAD + BENCH + 'measure = { x = { meas = "AVG" } }', RC, "rc.toml:9: x: write AVG"),
+        (HEAD + BENCH + 'measure = { x = { max = "v(a)", to = "1" } }', RC, "within the run"),
+        ('dialect = "hspice"\n' + HEAD + BENCH, RC, "rc.toml:1: unknown dialect 'hspice'. Did you mean"),
+        ('load = "Rlaod"\n' + HEAD + BENCH, RC, "unknown part 'rlaod'. Did you mean Rload"),
+        ('load = ["R1", "Rback"]\n' + HEAD + BENCH, RC, "must lie between two nodes"),
+        (HEAD + BENCH + "[bands]\niuot = '1%'", RC, "rc.toml:10: unknown quantity 'iuot'. Did you mean iout"),
+        (HEAD + BENCH + "[bands.losses]\nploss = -1", RC, "rc.toml:10: ploss: a band is not negative"),
         (HEAD + BENCH, RC + ".lib vendor.lib typical", "with no section"),
         (HEAD + BENCH + "step =\u00a01", RC, "word processor"),
         (HEAD + BENCH, RC + ".include nowhere.lib", "No such file"),

@@ -49,7 +49,7 @@ def test_a_changed_part_fails_with_what_moved_and_the_lines_that_changed(gate, t
     assert (gate()[0], failures(tmp_path)) == (0, [])
     edit(tmp_path / "divider.toml", '"3k"', '"3.3k"')
     status, said = gate()
-    assert (status, failures(tmp_path)) == (1, ["deck", "bench operating-point"])
+    assert (status, failures(tmp_path)) == (1, ["deck", "bench operating-point", "bench losses"])
     for text in (said, (tmp_path / "results/regress/summary.md").read_text(encoding="utf-8")):
         assert all(
             part in text for part in ("7.5", "7.67442", "±0.022", "-R2 inner load_n 3k", "+R2 inner load_n 3.3k")
@@ -67,7 +67,7 @@ def test_a_comment_moves_no_result_and_an_update_then_touches_only_the_deck(gate
 
 def test_an_update_keeps_the_order_of_the_rows_and_records_a_check_that_passes_again(gate, tmp_path):
     head, *rows = (tmp_path / BASELINE).read_text().splitlines(keepends=True)
-    shuffled = "".join([head, *reversed(rows)])
+    shuffled = "".join([head, *sorted(rows, key=lambda row: (row.startswith("losses"), -rows.index(row)))])
     (tmp_path / BASELINE).write_text(shuffled)
     edit(tmp_path / BASELINE, ",pass", ",fail")
     assert (gate("--update")[0], (tmp_path / BASELINE).read_text()) == (0, shuffled)
@@ -88,13 +88,13 @@ def test_a_case_with_no_result_fails_and_leaves_the_baseline_alone(gate, tmp_pat
     before = (tmp_path / BASELINE).read_bytes()
     edit(tmp_path / "divider.cir.j2", "Rback", "Bfails a 0 V=sqrt(1-1e4*time)\nRback")
     assert (gate("--update")[0], (tmp_path / BASELINE).read_bytes()) == (1, before)
-    assert (failures(tmp_path, "error"), failures(tmp_path)) == (["bench operating-point"], ["deck"])
+    assert (failures(tmp_path, "error"), failures(tmp_path)) == (["bench operating-point", "bench losses"], ["deck"])
 
 
 def test_a_case_that_could_not_run_does_not_hide_one_that_moved(gate, tmp_path):
     edit(tmp_path / "divider.toml", "[limits", "cases = { nominal = {}, broken = { R1 = 2e9 } }\n[limits")
     edit(tmp_path / BASELINE, ",7.5,", ",7.4,")
-    assert (gate()[0], failures(tmp_path, "error")) == (1, ["bench operating-point"])
+    assert (gate()[0], failures(tmp_path, "error")) == (1, ["bench operating-point", "bench losses"])
     assert failures(tmp_path) == ["bench operating-point, the cases that ran"]
 
 

@@ -67,14 +67,14 @@ def test_what_an_upgrade_adds_is_reported_everywhere_and_does_not_fail(older, un
     junit = ElementTree.parse("results/regress/junit.xml").getroot()
     assert (status, junit.get("failures"), junit.get("errors")) == (0, "0", "0")
     for text in (said, Path("results/regress/summary.md").read_text("utf-8"), junit.findtext(".//system-out")):
-        for part in ("0.1.0" if unrecorded else "0.1.5", "7 results are new", "fails 1 checks", "high", "an older"):
+        for part in ("0.1.0" if unrecorded else "0.1.5", "8 results are new", "fails 1 checks", "high", "an older"):
             assert part in text
 
 
 def test_within_one_version_the_same_differences_fail(older):
     edit(ABOUT, "0.1.5", VERSION)
     status, said = gate()
-    assert (status, "8 results differ from the baseline; the committed deck is not current" in said) == (1, True)
+    assert (status, "9 results differ from the baseline; the committed deck is not current" in said) == (1, True)
 
 
 @pytest.mark.parametrize(

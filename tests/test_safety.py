@@ -118,5 +118,5 @@ def test_two_runs_at_once_in_a_path_with_spaces_and_accents(tmp_path, fresh_cach
     runs = [subprocess.Popen([*command, "--set", f"vin={volts}"]) for volts in (10, 10.1)]
     assert [run.wait() for run in runs] == [0, 0]
     vout = pd.read_csv(folder / "résultats 1" / "measurements.csv").set_index("quantity")["value"]["vout"]
-    (deck,) = (folder / "résultats 1").rglob("*.cir")
+    (deck,) = (folder / "résultats 1/decks/operating-point").rglob("*.cir")
     assert f"line_n {vout / 0.75:.3g}\n" in deck.read_text()

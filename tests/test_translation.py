@@ -13,14 +13,14 @@ from lampspice.generators.decks.scenario import Transient
 from lampspice.generators.ltspice.expressions import value_of
 from lampspice.generators.ltspice.file_lint import MODELS_LIBRARY, lint_file
 from lampspice.generators.netlist_text.origins import lines_of
-from lampspice.generators.translation.translator import translate
+from lampspice.generators.translation.whole import Asked, WholeCircuit
 from readers import read_waves
 
 THERMAL_VOLTS = 0.0258649
 
 
 def translated(text, dialect=None):
-    return translate(lines_of(text, "maker.lib"), dialect)
+    return WholeCircuit(lines_of(text, "maker.lib"), Asked(dialect, stop=1e-3, place="maker.lib:1")).circuit
 
 
 @pytest.fixture
@@ -101,7 +101,7 @@ SUMS = st.recursive(
 
 @given(SUMS, st.floats(-3, 3))
 def test_arithmetic_keeps_its_meaning(formula, x):
-    (source,) = translated(f"B1 a 0 V={re.sub(r'x(?![(])', 'V(x)', formula)}").elements
+    source = translated(f"B1 a 0 V={re.sub(r'x(?![(])', 'V(x)', formula)}").elements[0]
     portable = source.value.removeprefix("V=").replace("V(x)", "x")
     assert value_of(portable, {"x": x}) == pytest.approx(eval(formula), rel=1e-9, abs=1e-9)
 
@@ -183,7 +183,7 @@ I3 body 0 1
 M2 body 0 0 0 old
 """)
     assert waves["a"][-1] == pytest.approx(2 * THERMAL_VOLTS * math.log(1e9) + 0.2, rel=1e-3)
-    assert -waves["i(v_vd)"][-1] == pytest.approx(0.5 * 2**2 + 0.1, rel=1e-3)
+    assert -waves["i(vd)"][-1] == pytest.approx(0.5 * 2**2 + 0.1, rel=1e-3)
     assert -waves["body"][-1] == pytest.approx(2 * THERMAL_VOLTS * math.log(0.99e9), rel=1e-3)
     # With ngspice's own default for IBV it would be 20 V.
     assert 20.3 < waves["z"][-1] < 20.7
@@ -207,7 +207,7 @@ M2 body 0 0 0 old
 def test_capacitances_that_vary(run, part, farads):
     waves = run(f"V1 a 0 PWL(0 0 10u 100)\n{part}", stop=10e-6)
     for volts in (30, 90):
-        assert np.interp(volts, waves["a"], -waves["i(v_v1)"]) == pytest.approx(farads(volts) * 1e7, rel=5e-3)
+        assert np.interp(volts, waves["a"], -waves["i(v1)"]) == pytest.approx(farads(volts) * 1e7, rel=5e-3)
 
 
 def test_an_integral_and_coupled_windings(run):
@@ -222,11 +222,87 @@ def test_an_exponential_is_unchanged_at_any_real_current(run):
     assert waves["a"][-1] == pytest.approx(0.03 * math.log(1e14), rel=1e-4)
 
 
-def test_names_that_differ_stay_apart_and_the_analysis_is_left_to_the_caller():
-    circuit = translated("R+ a+ a- 1\nR- a_ A+ 2\n.tran 1m")
-    assert len({each.name for each in circuit.elements}) == 2
-    assert len({node for each in circuit.elements for node in each.nodes}) == 3
-    assert [each.text for each in circuit.directives] == [".tran 1m"]
+def test_names_that_differ_stay_apart():
+    circuit = translated("R+ a+ a- 1\nR- a_ A+ 2\nR_ a- 0 1")
+    assert len({each.name for each in circuit.elements}) == 3
+    assert len({node for each in circuit.elements for node in each.nodes}) == 4
+
+
+def test_ltspices_gates_follow_their_truth_tables(run):
+    waves = run(
+        """
+Va a 0 PULSE(0 1 100u 1n 1n 90u 200u)
+Vb b 0 PULSE(0 1 200u 1n 1n 200u 400u)
+Vramp ramp 0 PWL(0 0 400u 1 800u 0)
+A1 a b 0 0 0 nand and 0 AND
+A2 a 0 b 0 0 0 or 0 OR Vhigh=5 Ref=0.5
+A3 a b 0 0 0 0 xor 0 XOR
+A4 ramp 0 0 0 0 0 schmitt 0 SCHMITT Vt=0.5 Vh=0.3
+A5 halfbar 0 a 0 0 halfbar half 0 DFLOP Td=10n
+A6 and schmitt 0 0 0 0 latch 0 SRFLOP
+A7 a 0 0 0 0 0 late 0 BUF Td=10u
+""",
+        "ltspice",
+    )
+    levels = {node: np.round(waves.at(waves[node], 50e-6 + 100e-6 * np.arange(8))).tolist() for node in waves.names}
+    wanted = {"and": [0, 0, 0, 1] * 2, "nand": [1, 1, 1, 0] * 2, "or": [0, 5, 5, 5] * 2, "xor": [0, 1, 1, 0] * 2}
+    wanted |= {"schmitt": [0, 0, 0, 1, 1, 1, 1, 0], "half": [0, 1, 1, 0] * 2, "latch": [0] * 7 + [1]}
+    assert waves.rises(waves["late"], 0.5)[:2] == pytest.approx([110e-6, 310e-6], rel=2e-3)
+    assert {node: levels[node] for node in wanted} == wanted
+
+
+def test_filters_oscillators_and_loads_follow_their_closed_forms(run):
+    waves = run(
+        """
+V1 in 0 DC={2*half}
+.param half=0.5 w=5k
+E1 lag 0 in 0 Laplace=3/(1+s/w)
+E2 ring 0 LAPLACE {V(in)} = {w**2/(s^2+w*w)}
+A1 in 0 0 0 0 0 sine 0 MODULATOR mark=1250 space=100
+G1 0 table in 0 table (0 0 2 8)
+Rt table 0 1
+V2 ten 0 10
+B1 ten 0 P=5
+I1 starved 0 2 load
+Rs in starved 4.75
+I2 0 stack 1
+D1 stack 0 ideal N=3
+.model ideal D {Ron=0.1 Vfwd=3}
+V3 counted 0 SINE(0 1 10k 0 0 0 2.25)
+V4 repeats 0 PWL REPEAT FOREVER (0 0 150u 3 +150u 0) ENDREPEAT
+""",
+        "ltspice",
+    )
+    wanted = {"lag": 3 * (1 - math.exp(-5)), "ring": 1 - math.cos(5), "sine": 1, "table": 4, "i(v2)": -0.5}
+    wanted |= {"starved": 0.05, "stack": 9.3, "counted": 1, "repeats": 2}
+    assert {node: waves[node][-1] for node in wanted} == pytest.approx(wanted, rel=5e-3)
+
+
+def test_ngspices_own_dialect_means_what_it_does_untranslated(run, runner):
+    text = """
+Vx x 0 -2
+B1 powers 0 V=V(x)**3 + 10*pwr(V(x),3) + pwl(V(x), 0,1, 1,3) + (V(x)*0.1 ? 100 : 0)
+I1 0 zener 10m
+D1 0 zener z
+.model z D(BV=5 Rs=2 M=1.2 Cjo=1p)
+S1 x held x 0 band ON
+Rheld held 0 1
+.model band SW(Ron=1 Vt=-2 Vh=1)
+A1 x gained amp
+.model amp gain(gain=-3)
+.param fitted=1
+.if (fitted)
+Rx x 0 2
+.else
+Rx x 0 3
+.endif
+"""
+    deck = Deck(
+        f"* test\n{text}\n.options method=gear reltol=1e-5\n.tran 5u 1m 0 5u uic\n.end\n", Transient(1e-3, 5e-6)
+    )
+    plain, flat = runner.run(deck, read_waves), run(text, "ngspice")
+    names = ("powers", "zener", "held", "gained", "i(vx)")
+    assert [flat[name][-1] for name in names] == pytest.approx([plain[name][-1] for name in names], rel=1e-4)
 
 
 DOUBLING = "\n".join(f".func f{n + 1}(x) {{f{n}(x)+f{n}(x+1)}}" for n in range(40))
@@ -239,11 +315,14 @@ DOUBLING = "\n".join(f".func f{n + 1}(x) {{f{n}(x)+f{n}(x+1)}}" for n in range(4
         (".param a={b} b={a}\nR1 a 0 {a}", "defined by itself"),
         ("R1 a 0 {1/0}", "infinite or undefined"),
         ("R1 a 0 1 hidden=2", "hidden= cannot be translated"),
-        ("E1 a 0 LAPLACE {V(b)} {1/(1+s)}", "LAPLACE source cannot be translated"),
+        ("E1 a 0 LAPLACE {V(b)} {exp(-s)}", "only a ratio of polynomials"),
+        ("E1 a 0 b 0 Laplace=s", "rises without end"),
+        ("A1 a 0 0 0 0 0 b 0 COUNTER cycles=2", "COUNTER cannot be translated"),
+        ("R1 a 0 1\n.tran 1m", "leave out .tran"),
         ("B1 a 0 V=white(time)", r"white\(\) cannot be translated"),
         ("B1 a 0 V=V(b)^2 Rpar=1", "exclusive or in LTspice"),
-        ("V1 a 0 PWL file=secret.txt", "file= cannot be translated"),
-        ("A1 a 0 reader\n.model reader filesource(file=secret)", "A elements cannot be translated"),
+        ("V1 a 0 PWL file=secret.txt", "cannot read a file"),
+        ("A1 a 0 reader\n.model reader filesource(file=secret)", "filesource cannot be translated"),
         (".control\nshell true\n.endc", "may not run commands"),
         ("X1 a loop\n.subckt loop a\nX1 a loop\n.ends", "calls itself"),
         (".func f(x) {f(x)}\nR1 a 0 {f(1)}", "refer to themselves"),
@@ -258,10 +337,11 @@ def test_what_cannot_be_carried_over_is_refused_with_its_line(text, cause):
         translated(text)
 
 
-WORDS = "a 0 1 2k -1 { } ( ) , = V(a) I(R1) value table poly(1) m x params: tc Q= ic + * ** if( ako: pchan \n \n \n"
+WORDS = "a 0 1 2k -1 { } ( ) , = V(a) I(R1) value table poly(1) m x params: tc Q= ic + * ** if( "
+WORDS += "ako: pchan pulse pwl repeat laplace= s \n \n \n"
 
 
-@given(st.sampled_from("RCLKVIBEFGHDMQJSWX"), *[st.lists(st.sampled_from(WORDS.split(" ")), max_size=8)] * 2)
+@given(st.sampled_from("RCLKVIBEFGHDMQJSWXAT"), *[st.lists(st.sampled_from(WORDS.split(" ")), max_size=8)] * 2)
 def test_any_text_is_translated_or_refused(letter, words, card):
     try:
         text = translated(f"{letter}1 a b {' '.join(words)}\n.model m d {' '.join(card)}").text

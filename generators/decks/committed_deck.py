@@ -1,7 +1,7 @@
 """The one deck of a design that is kept under version control."""
 
 from ..schema.design import Design
-from ..templates.own_template import own_deck
+from ..templates.own_template import own_run
 from .render import render
 from .scenario import Transient
 
@@ -12,5 +12,5 @@ _TERMINALS = ("v(line_p)", "v(line_n)", "i(Vline)", "v(load_p)", "v(load_n)", "i
 def committed_deck(design: Design) -> str:
     """The whole circuit at switching level from power-on. No run goes into it, so it is the same on every machine."""
     if design.own:
-        return own_deck(design, design.own.benches["operating-point"]).text
+        return own_run(design).deck().text
     return render(design, "board", _FROM_POWER_ON, save=_TERMINALS, flyback=None).text

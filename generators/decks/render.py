@@ -55,7 +55,7 @@ def render(
     body += "".join(f"\n{model.text}\n" for model in design.models.values())
     circuit = parse_circuit(body)
     body = _without_subcircuits(body, {instance.words[0] for instance in circuit.of_kind("x")})
-    lines = [title_line(design), body.strip(), "", "* ---- Analysis ----"]
+    lines = [title_line(design.name), body.strip(), "", "* ---- Analysis ----"]
     twins = circuit.state_nodes()
     held = [f"V({node})={spice_number(start.nodes[twin], 9)}" for node, twin in twins.items() if twin in start.nodes]
     if held:
@@ -101,8 +101,8 @@ def _elements(part: WoundPart) -> dict[str, object]:
     return {**part.elements, "about": str(part.elements["about"]).encode("ascii", "replace").decode()}
 
 
-def title_line(design: Design) -> str:
-    return f"* {comment(design.name)}: rendered by lampspice"
+def title_line(name: str) -> str:
+    return f"* {comment(name)}: rendered by lampspice"
 
 
 def directives(analysis: Transient | AcSweep, without: Sequence[str] = ()) -> list[str]:
@@ -116,7 +116,7 @@ def directives(analysis: Transient | AcSweep, without: Sequence[str] = ()) -> li
     return [
         "* Keep Gear: the trapezoidal rule rings on the logic nodes and gives wrong results without a warning.",
         " ".join([".options", *(f"{key}={value}" for key, value in options.items() if key not in without)]),
-        f".tran {step} {stop} {start} {step} uic",
+        f".tran {step} {stop} {start} {step}" + " uic" * (not analysis.from_dc),
     ]
 
 

@@ -41,7 +41,7 @@ class State:
 
 @dataclass(frozen=True)
 class Transient:
-    """A run from `State` to `stop`, recorded from `start`."""
+    """A run to `stop`, recorded from `start`. It begins in its `State`, unless it is `from_dc`, the operating point."""
 
     stop: float
     max_step: float
@@ -49,6 +49,7 @@ class Transient:
     reltol: float = 1e-4
     trtol: float = 7.0
     chgtol: float = 30e-9
+    from_dc: bool = False
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ..decks.lint import Finding, circuit_findings, text_findings, tidy
 from ..schema.design import Design
-from ..templates.own_template import own_text
+from ..templates.own_template import own_run
 from .file_lint import OPTIONS
 
 _MOST_FINDINGS = 200
@@ -14,7 +14,7 @@ _MOST_FINDINGS = 200
 def template_findings(design: Design) -> list[str]:
     """Each as `file:line: problem`."""
     assert design.own
-    lines = own_text(design).lines
+    lines = own_run(design).text.lines
     # A comment cannot change the circuit, and the export spells it in ASCII.
     code = "\n".join("" if line.text.lstrip().startswith("*") else line.text.partition(";")[0] for line in lines)
     tidied = tidy(code)

@@ -38,7 +38,7 @@ def blamed_word(lines: Sequence[str], text: Reviewed) -> Word | None:
     return None
 
 
-def ignored_parameters(lines: Sequence[str], text: Reviewed) -> Iterator[str]:
+def ignored_parameters(lines: Sequence[str], text: Reviewed, is_lenient: bool = False) -> Iterator[str]:
     """From a warning that quotes a model. Raises InputError, unless all are labels or zero; those of zero get notes."""
     model = next(filter(None, (_quoted_statement(line, text) for line in lines)), None)
     fields = arguments(model).fields() if model else []
@@ -55,6 +55,8 @@ def ignored_parameters(lines: Sequence[str], text: Reviewed) -> Iterator[str]:
         value = "".join(word.text for word in fields[at + 1 : at + 2])
         if at and is_number(value) and read_number(value).value == 0:
             yield message(fields[at], f"{problem}, which is 0")
+        elif is_lenient and fields:
+            yield message(fields[at], f"ngspice does not know the parameter {name}, and runs without it")
         else:
             problem += ", which it does not know; correct its name, or take it out if it does not matter"
             problems.append(message(fields[at], problem) if fields else f"{text.lines[0].origin.path}: {problem}")

@@ -85,10 +85,8 @@ def _initial_conditions(rest: Word, where: Instance) -> None:
     probes = rest.find_all(r"(?i)\b[vi]\s*\((?:[^()]|\([^()]*\))*\)")
     for probe, following in zip(probes, [*probes[1:], rest.after(rest)], strict=False):
         words = rest.after(probe).before(following).fields()
-        if probe.name[0] == "i":
-            where.findings.refuse(probe, f"ngspice has no .ic {probe.text}; write ic= on the inductor's own line")
-        elif "," in probe.text:
-            where.findings.refuse(probe, "ngspice's .ic takes one node; write ic= on the capacitor's own line")
+        if probe.name[0] == "i" or "," in probe.text:
+            where.findings.foreign.add(probe)
         elif len(words) > 1 and is_number(words[0].text):
             refuse_extra(words[0], words[1], where.findings)
         elif len(words) == 1 and not re.match(r"\w+\W", words[0].text * (not is_number(words[0].text))):

@@ -55,10 +55,10 @@ def _passive(kind: str, rest: Word, where: Instance) -> None:
     amounts += [_setting_value(each, where, _PASSIVES[kind]) for each in keyed]
     if len(words) > 1:
         refuse_extra(words[0], words[1], where.findings)
-    elif len(amounts) > 1 or (not amounts and model is None):
+    elif len(amounts) > 1 or not (amounts or model is not None or any(key.name == "flux" for key, _ in settings)):
         where.findings.refuse(rest, "give two nodes and one value")
     elif amounts and model and model.get(kind, 1) != 1:
-        where.findings.refuse(rest, f"ngspice ignores its model's {kind.upper()}=; multiply the value by it")
+        where.findings.foreign.add(rest)
     elif kind == "r" and amounts == [0]:
         where.findings.note(rest, "ngspice 39 makes 1 milliohm of 0 ohm; write a small value, or a source of 0 V")
 
@@ -74,15 +74,18 @@ def _independent(kind: str, rest: Word, where: Instance) -> None:
 def _behavioural(kind: str, rest: Word, where: Instance) -> None:
     if head := re.match(r"(?i)[\s)]*[vi]\s*=", rest.text):
         _formula(kind, rest.after(rest.part(*head.span())), where)
+    elif re.match(r"(?i)[\s)]*[rp]\s*=", rest.text):
+        where.findings.foreign.add(rest)
     else:
-        where.findings.refuse(rest, "give two nodes, then V= or I=; for R= or P=, write the current that it makes")
+        where.findings.refuse(rest, "give two nodes, then V= or I=")
 
 
 def _formula(kind: str, rest: Word, where: Instance) -> None:
     if keys := rest.find_all(_AFTER_A_FORMULA):
-        for key in rest.find_all(r"(?i)(?<=\s)(ic|trip\w+|laplace)\s*=(?!=)", 1):
-            where.findings.refuse(key, f"ngspice's B source has no {key.text}=; leave it out, or build it from parts")
-        _check_settings(kind, rest.after(rest.before(keys[0])).settings()[1], where)
+        if foreign := rest.find_all(r"(?i)(?<=\s)(ic|trip\w+|laplace)\s*=(?!=)", 1):
+            where.findings.foreign.update(foreign)
+        else:
+            _check_settings(kind, rest.after(rest.before(keys[0])).settings()[1], where)
     expression((rest.before(keys[0]) if keys else rest).stripped(), where, behavioural=True)
 
 
@@ -94,14 +97,18 @@ def _controlled(kind: str, rest: Word, where: Instance) -> None:
         elif name == "table" and (fields := rest.fields()):
             expression(fields[0], where, behavioural=True)
             _table(Word(rest.statement, rest.start - len(form[0]) + form.start(1), rest.end), fields, where)
+        elif name == "laplace":
+            where.findings.foreign.add(rest)
         else:
             where.findings.refuse(
                 rest, f"ngspice cannot run this {form[1]} source; build it from R, C and linear sources"
             )
         return
     head, settings = rest.settings()
-    for key in (each.key for each in settings if each.key.name in ("table", "tbl", "laplace", "value")):
-        where.findings.refuse(key, f"ngspice has no {key.text}= after control nodes; write a B source")
+    if foreign := [each.key for each in settings if each.key.name in ("table", "tbl", "laplace", "value")]:
+        where.nodes += head.fields()[:2]
+        where.findings.foreign.update(foreign)
+        return
     _check_settings(kind, settings, where)
     words = [each for each in head.fields() if each.name not in ("vcvs", "vccs", "cccs", "ccvs")]
     is_polynomial = len(words) > 1 and words[0].name == "poly" and words[1].text.isdecimal()
@@ -139,8 +146,10 @@ def _coupling(rest: Word, where: Instance) -> None:
     words = [each for each in rest.fields() if each.name not in ("k", "coefficient")]
     if len(words) > 3 and words[2].name[0] != "l":
         refuse_extra(words[2], words[3], where.findings)
-    elif len(words) != 3:
-        where.findings.refuse(rest, "give two inductors and a coupling; write a K line for each pair of windings")
+    elif len(words) > 3:
+        where.findings.foreign.add(rest)
+    elif len(words) < 3:
+        where.findings.refuse(rest, "give two inductors and a coupling")
     elif abs(field_value(words[2], where, "small")) > 1:
         where.findings.refuse(words[2], "a coupling is at most 1")
 
@@ -175,8 +184,11 @@ def _other(kind: str, rest: Word, where: Instance) -> None:
     for word in (each for setting in settings for each in setting.value.fields() if is_number(each.text)):
         number(word, where)
     if all(use_model(word, where) is None for word in words[::-1]) and not (kind == "t" and settings):
-        advice = "ngspice has none of LTspice's or PSpice's logic parts, so write a B source"
-        where.findings.refuse(rest, "it names no model that is defined" + f"; {advice}" * (kind in "au"))
+        if kind == "a":
+            where.findings.foreign.add(rest)
+        else:
+            advice = "; ngspice has none of PSpice's logic parts, so write a B source" * (kind == "u")
+            where.findings.refuse(rest, f"it names no model that is defined{advice}")
 
 
 def _check_settings(kind: str, settings: Sequence[Setting], where: Instance) -> None:
@@ -190,17 +202,17 @@ def _check_settings(kind: str, settings: Sequence[Setting], where: Instance) -> 
             if _setting_value(setting, where) == 0:
                 where.findings.respell(key.through(given), "")
             else:
-                where.findings.refuse(key, f"ngspice has no {key.text}=; write {dialects.PARASITICS[key.name]}")
+                where.findings.foreign.add(key)
         elif key.name in seen:
             where.findings.refuse(key, f"{key.text} is given twice; keep one")
         elif key.name == "tc" or (key.name == "ic" and kind not in "cld"):
             if key.name == "tc" and given.stripped(",").find_all(","):
-                where.findings.refuse(key, "ngspice cannot read TC=a,b; write tc1=a tc2=b")
+                where.findings.foreign.add(key)
             for word in given.fields():
                 if word.name not in _FLAGS:
                     field_value(word, where, "small")
         elif key.name == "flux":
-            where.findings.refuse(key, "ngspice has no flux=; write the inductance as a function of a source's current")
+            where.findings.foreign.add(key)
         else:
             _setting_value(setting, where, "A" if (kind, key.name) == ("l", "ic") else "small")
         seen.add(key.name)

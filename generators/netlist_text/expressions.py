@@ -101,7 +101,7 @@ def parameter(word: Word, where: Instance) -> float:
         holder.pending.remove(name)
         return holder.values[name]
     elif name in dialects.NAMES:
-        where.findings.refuse(word, f"undefined parameter {word.text}; {dialects.NAMES[name]}")
+        where.findings.foreign.add(word)
     else:
         where.refuse_unknown(word, "parameter", lambda scope: scope.parameters)
     return math.nan
@@ -120,7 +120,7 @@ def _check_braces(word: Word, reader: "_Reader", formula: Formula) -> None:
 class _Reader:
     def __init__(self, where: Instance, behavioural: bool, quantity: Quantity) -> None:
         self.where, self._behavioural, self._quantity = where, behavioural, quantity
-        self._refuse = where.findings.refuse
+        self._refuse, self._foreign = where.findings.refuse, where.findings.foreign.add
         self._budget = _MOST_STEPS
         self.with_inner_braces: list[Word] = []
         self.drops_braces = False
@@ -136,7 +136,10 @@ class _Reader:
         try:
             postfix = parse(text)
         except ExpressionError as error:
-            self._refuse(word.part(error.at, error.at + 1), str(error))
+            if (sign := word.part(error.at, error.at + 1)).text in ("&", "|", "~"):
+                self._foreign(sign)
+            else:
+                self._refuse(sign, str(error))
             return [math.nan]
         if not self._behavioural:
             self._check_minus_signs(word)
@@ -190,7 +193,7 @@ class _Reader:
     def _operator(self, word: Word, operands: Sequence[Steps]) -> Steps:
         lasts = [each[-1] for each in operands]
         if word.text == "^" and all(isinstance(last, Operation) and last.name in CONDITIONS for last in lasts):
-            self._refuse(word, "^ is a power in ngspice, not exclusive or; write != between the conditions")
+            self._foreign(word)
         if self._behavioural and word.text in ("%", "\\", "="):
             advice = "write ==" if word.text == "=" else "write it with floor(a/b)"
             self._refuse(word, f"a behavioural expression has no {word.text}; {advice}")
@@ -205,13 +208,12 @@ class _Reader:
                 return self.steps(body, dict(zip(parameters, operands, strict=True)))
         known = _BEHAVIOURAL if self._behavioural else _CONSTANT
         wanted = len(parameters) if definitions else known.get(name)
-        if wanted is None:
-            advice = f"; {dialects.FUNCTIONS[name]}" if name in dialects.FUNCTIONS else ""
+        # ngspice's own limit() is a random tolerance, with two arguments.
+        if name in dialects.FUNCTIONS and not definitions and (wanted is None or (name, len(operands)) == ("limit", 3)):
+            self._foreign(word)
+        elif wanted is None:
+            advice = f"; {dialects.ADVICE[name]}" if name in dialects.ADVICE else ""
             self._refuse(word, f"ngspice has no function {word.text}() here{advice}")
-        elif name == "limit" and not definitions and len(operands) != wanted:
-            self._refuse(
-                word, f"ngspice's {word.text}() is a random tolerance, not a clamp; {dialects.FUNCTIONS[name]}"
-            )
         elif len(operands) != wanted and (definitions or name != "pwl"):
             advice = "; nest them, and use a point for decimals" if name in ("min", "max") else ""
             self._refuse(word, f"{word.text}() takes {wanted} and not {len(operands)} arguments{advice}")

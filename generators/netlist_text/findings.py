@@ -1,6 +1,6 @@
 """What the checks find: text that is refused, text that is respelled, and notes."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from ..text.errors import InputError
@@ -16,6 +16,7 @@ class Findings:
     """Each word keeps its first finding. `doubts` are formulas that only a run can show to be misread.
 
     `edges` has the length of each voltage pulse's edge, which only a bench's time step can show to be too short.
+    `foreign` words are in another simulator's dialect, and left to the translator.
     """
 
     refusals: dict[Word, str] = field(default_factory=dict)
@@ -23,9 +24,20 @@ class Findings:
     respellings: dict[Word, str] = field(default_factory=dict)
     doubts: dict[Formula, Word] = field(default_factory=dict)
     edges: dict[Word, float] = field(default_factory=dict)
+    foreign: set[Word] = field(default_factory=set)
 
     def refuse(self, word: Word, problem: str) -> None:
         self.refusals.setdefault(word, problem)
+
+    def excuse_foreign(self, own_files: Collection[str]) -> set[str]:
+        """The files that have such text. All of one that is not the user's own is then read in that dialect."""
+        files = {word.origin.path for word in self.foreign}
+        included = files - set(own_files)
+        for found in (self.refusals, self.notes):
+            for word in [each for each in found if each.origin.path in included]:
+                del found[word]
+        self.doubts = {each: word for each, word in self.doubts.items() if word.origin.path not in included}
+        return files
 
     def note(self, word: Word, remark: str) -> None:
         self.notes.setdefault(word, remark)

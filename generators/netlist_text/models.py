@@ -54,7 +54,7 @@ def _values(model: Statement, where: Instance) -> dict[str, float]:
         return {}
     kind = fields[0].name.partition(":")[0]
     if kind in dialects.MODEL_KINDS:
-        findings.refuse(fields[0], f"ngspice has no {fields[0].text} model; {dialects.MODEL_KINDS[kind]}")
+        findings.foreign.add(fields[0])
         return {}
     head, settings = arguments(model).after(fields[0]).settings()
     if kind not in _ANALOG:
@@ -78,8 +78,8 @@ def _values(model: Statement, where: Instance) -> dict[str, float]:
             pairs += [(key, value), *_pairs_without_equals(given.after(value).fields(), value, where)]
     values: dict[str, float] = {}
     for key, word in pairs:
-        if advice := dialects.MODEL_PARAMETERS.get(kind, {}).get(key.name):
-            findings.refuse(key, f"ngspice would ignore {key.text}; {advice}")
+        if key.name in dialects.MODEL_PARAMETERS.get(kind, ()):
+            findings.foreign.add(key)
         is_field = is_number(word.text) or not re.match(r"[(\w]", word.text)
         amount = (field_value if is_field else constant)(word, where, _QUANTITIES.get(key.name, "small"))
         if abs(values.get(key.name, amount) - amount) > 0:

@@ -7,7 +7,7 @@ from .instances import GROUND, Instance, nearest
 from .words import Word, whole
 
 _UNITS = {"r": "ohms?", "l": "h", "c": "f", "v": "v", "i": "a"}
-_TITLE = "line 1 looks like a title, and a template has none; start it with * to make it a comment"
+_TITLE = "line 1 is taken for a title, and left out"
 
 
 def check_nodes(where: Instance) -> None:
@@ -42,7 +42,10 @@ def check_titles(top: Instance) -> None:
         has_wrong_unit = unit and not re.fullmatch(_UNITS.get(statement.keyword[0], ".*"), unit[1].lower())
         is_prose = not set(nodes) & set(GROUND) and not re.search("[={]", statement.text)
         if is_prose and (len(loose) == len(nodes) or (loose and (refused or has_wrong_unit))):
-            other = "".join(f". If it is a part: {top.findings.refusals[word]}" for word in refused[:1])
-            for word in refused:
-                del top.findings.refusals[word]
-            top.findings.refuse(whole(statement), _TITLE + other)
+            findings = top.findings
+            for found in (findings.refusals, findings.notes, findings.respellings):
+                for word in [each for each in found if each.statement is statement]:
+                    del found[word]
+            findings.foreign -= {each for each in findings.foreign if each.statement is statement}
+            findings.respell(whole(statement).part(0, 0), "* ")
+            findings.note(whole(statement), _TITLE)

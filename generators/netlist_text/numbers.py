@@ -61,7 +61,9 @@ def read_number(text: str, quantity: Quantity = "", *, in_formula: bool = False,
     if not math.isfinite(value):
         return Number(math.nan, f"{text} is too large; check its exponent")
     if "\u03bc" in suffix:
-        return misread(f", as a Greek mu is no suffix; write {text.replace(chr(0x3BC), 'u')}")
+        # ngspice knows the micro sign, but not the Greek letter that looks the same.
+        plain = read_number(text := text.replace("\u03bc", "u"), quantity, in_formula=in_formula)
+        return plain._replace(respelled=plain.respelled or text)
     if not suffix or (not float(digits) and lower.isalpha()):
         return Number(value)
     if not in_formula and re.fullmatch(r"d[+-]?[0-9]{1,2}", lower) and "e" not in digits.lower():
@@ -117,5 +119,7 @@ def _amperes_or_atto(text: str, digits: str, suffix: str, quantity: Quantity) ->
     is_current = quantity == "A" or (quantity == "saturation current" and abs(float(digits)) < 1e-3)
     if re.fullmatch(_AMPERES, suffix.lower()) and (is_current or (not quantity and suffix != "a")):
         return Number(float(digits), respelled=digits)
+    if quantity == "saturation current" and suffix == "a":
+        return Number(float(digits) * 1e-18, respelled=f"{float(digits) * 1e-18:.12g}")
     advice = f"write {float(digits) * 1e-18:g} for atto, or {digits} for amperes"
     return Number(math.nan, f"ngspice misreads {text}, as only some versions take the a for atto; {advice}")

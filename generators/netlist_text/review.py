@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from .calls import called_instance
+from .conditions import active
 from .directives import check_after_end, check_directive, check_framing
 from .elements import check_element
 from .expressions import constant
@@ -28,7 +29,8 @@ _TAKEN_FOR_A_COMMENT = '=[]?()&%"!:,' + END_OF_FILE
 class Reviewed:
     """Text that ngspice reads as it was meant. `used` has the statements, as written, that reach the circuit.
 
-    `elements` and `models` have them by their paths, such as `x1.r2`.
+    `elements` and `models` have them by their paths, such as `x1.r2`. If any files are `foreign`, in another
+    simulator's dialect, the text must be translated first.
     """
 
     lines: Sequence[Line]
@@ -38,13 +40,23 @@ class Reviewed:
     notes: Sequence[str]
     doubts: Mapping[Formula, Word]
     edges: Mapping[Word, float]
+    foreign: Collection[str] = ()
+
+    @classmethod
+    def unchecked(cls, lines: Sequence[Line], notes: Sequence[str], doubts: Mapping[Formula, Word]) -> "Reviewed":
+        """For flat text that the translator wrote."""
+        used = read_statements(lines)
+        models = {each.text.split()[1].lower(): each for each in used if each.keyword == ".model"}
+        return cls(
+            lines, used, {each.keyword: each for each in used if each.keyword[0] != "."}, models, notes, doubts, {}
+        )
 
     @property
     def text(self) -> str:
         return "\n".join(line.text for line in self.lines).strip()
 
 
-def review(lines: Sequence[Line], longest_run: float) -> Reviewed:
+def review(lines: Sequence[Line], longest_run: float, own_files: Collection[str] = ()) -> Reviewed:
     """Raises InputError with each fault's file and line. `longest_run` is in seconds."""
     findings, statements = Findings(), read_statements(lines)
     check_framing(lines, statements, findings)
@@ -63,11 +75,10 @@ def review(lines: Sequence[Line], longest_run: float) -> Reviewed:
         for model in (each for definitions in scope.models.values() for each in definitions):
             drop_labels(model, top)
     check_titles(top)
+    foreign = findings.excuse_foreign(own_files)
     findings.raise_refusals()
-    notes = messages(findings.notes)
-    return Reviewed(
-        findings.respelled(lines), list(walk.used), walk.elements, walk.models, notes, findings.doubts, findings.edges
-    )
+    found = messages(findings.notes), findings.doubts, findings.edges, foreign
+    return Reviewed(findings.respelled(lines), list(walk.used), walk.elements, walk.models, *found)
 
 
 class _Walk:
@@ -78,8 +89,9 @@ class _Walk:
         self._visits: Counter[Statement] = Counter()
 
     def through(self, where: Instance) -> None:
+        taken = active(where.scope.statements, lambda condition: bool(constant(condition, where)))
         # Options come first, as the checks of models need them.
-        for statement in sorted(_active(where), key=lambda each: each.keyword[0] != "."):
+        for statement in sorted(taken, key=lambda each: each.keyword[0] != "."):
             self.used[statement] = None
             self._check(statement, where)
         self.used |= dict.fromkeys([*where.models, *filter(None, [where.scope.header])])
@@ -104,21 +116,3 @@ class _Walk:
         elif (inner := called_instance(statement, where)) and self._visits[statement] < _MOST_VISITS:
             self._visits[statement] += 1
             self.through(inner)
-
-
-def _active(where: Instance) -> Iterator[Statement]:
-    """Those that no .if leaves out."""
-    # For each open .if: whether this branch is taken, and whether any has been.
-    branches: list[tuple[bool, bool]] = []
-    for statement in where.scope.statements:
-        if not (found := re.match(r"(?i)\.(if|elseif|else|endif)\b", statement.text)):
-            if all(is_taken for is_taken, _ in branches):
-                yield statement
-            continue
-        word = found[1].lower()
-        was_taken = branches.pop()[1] if word != "if" and branches else False
-        if word != "endif":
-            is_open = not was_taken and all(is_taken for is_taken, _ in branches)
-            condition = Word(statement, found.end(), len(statement.text))
-            is_taken = is_open and (word == "else" or bool(constant(condition, where)))
-            branches.append((is_taken, was_taken or is_taken))

@@ -30,6 +30,7 @@ class Scope:
 
     header: Statement | None = None
     outer: "Scope | None" = None
+    end: Statement | None = None
     statements: list[Statement] = field(default_factory=list)
     models: dict[str, list[Statement]] = field(default_factory=lambda: defaultdict(list))
     subcircuits: dict[str, list["Scope"]] = field(default_factory=lambda: defaultdict(list))
@@ -102,7 +103,7 @@ def read_scopes(statements: Iterable[Statement], findings: Findings) -> Scope:
         elif not keyword.startswith((".ends", ".eom")):
             scope.statements.append(statement)
         elif scope.outer:
-            scope = scope.outer
+            scope.end, scope = statement, scope.outer
         else:
             findings.refuse(whole(statement), "there is no .subckt for it to end")
     if scope.header:

@@ -21,9 +21,6 @@ _MOST_NESTED = 150
 POWERS = ("**", "^")
 CONDITIONS = (*" ".join(_LEVELS[:4]).split(), "!")
 _ADVICE = {
-    "&": "write && for and",
-    "|": "write || for or",
-    "~": "write ! for not",
     ",": "use a point for decimals",
     **dict.fromkeys("\u2212\u2013\u2014", "write a plain minus sign, -"),
     **dict.fromkeys("\u00d7\u00b7", "write * for a product"),

@@ -55,7 +55,10 @@ def check_source(rest: Word, where: Instance, level: Quantity) -> None:
 def _are_separate(name: str, words: Sequence[Word], where: Instance) -> bool:
     """False, with a refusal, if one value has come apart into two."""
     for word in words if name == "pwl" else ():
-        if word.name in ("repeat", "file", "time_scale_factor", "value_scale_factor", "trigger"):
+        if word.name == "repeat":
+            where.findings.foreign.add(word)
+            return False
+        if word.name in ("file", "time_scale_factor", "value_scale_factor", "trigger"):
             where.findings.refuse(word, f"ngspice's PWL has no {word.text}; {_PWL_ADVICE}")
             return False
     neighbours = list(pairwise(words))
@@ -85,6 +88,10 @@ def _pulse(wave: _Waveform, where: Instance) -> None:
             findings.edges[word] = edge
     if len(words) > 5 and values[5] <= 0:
         findings.refuse(words[5], "a width of 0 lasts the whole run in some versions of ngspice; write 1p for none")
+    if len(words) > 6 and math.isclose(sum(values[3:6]), values[6], rel_tol=1e-9):
+        findings.note(
+            words[6], "ngspice 39 steps over the corners of a pulse that fills its period; leave it 1n at rest"
+        )
     # A step or a single pulse, which later versions would repeat unless they are told a period.
     whole_run = spice_number(2 * where.top.longest_run)
     if len(words) < 7:
@@ -100,8 +107,7 @@ def _sine(wave: _Waveform, where: Instance) -> None:
         problem = "with no frequency, ngspice fits one cycle into the run; give SIN(offset peak frequency)"
         where.findings.refuse(wave.keyword, problem)
     elif any(wave.values[6:]):
-        problem = "ngspice ignores SIN's count of cycles; write a B source, as in V=sin(2*pi*f*time)*(time<n/f)"
-        where.findings.refuse(wave.words[6], problem)
+        where.findings.foreign.add(wave.words[6])
 
 
 def _exponential(wave: _Waveform, where: Instance) -> None:
@@ -118,7 +124,7 @@ def _piecewise(wave: _Waveform, where: Instance) -> None:
     last = -math.inf
     for word, time in zip(wave.words[::2], wave.values[::2], strict=True):
         if word.text[0] == "+" and last > 0:
-            where.findings.refuse(word, f"ngspice counts {word.text} from time 0, not from the last point; add them up")
+            where.findings.foreign.add(word)
         elif time < last:
             where.findings.refuse(word, f"the time {word.text} is before the one in front of it")
         last = time

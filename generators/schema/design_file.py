@@ -10,11 +10,12 @@ from pathlib import Path
 
 from ..text.errors import InputError, unknown
 from ..text.toml_file import TomlFile, blamed
+from .bands import with_bands
 from .board_cases import cases_of, chosen_benches
 from .board_file import composed_design
 from .design import Design, Limit
 from .fits import with_fits_recorded
-from .own_circuit import own_design, with_own_benches
+from .own_circuit import OWN_KEYS, own_design, with_own_benches
 from .parameter import read_number
 from .stage_entry import RATED
 from .vendor_models import with_models
@@ -23,7 +24,7 @@ MOST_EXTENDS = 20
 _BUILT_IN = Path(__file__).parents[1] / "designs"
 _COMMON_KEYS = ("format", "name", "title", "parameters", "limits", "models")
 _BUILT_IN_KEYS = ("board", "document", "fitted_with")
-_NAME = re.compile(r"\w[\w .+-]{0,79}")
+DESIGN_NAME = re.compile(r"\w[\w .+-]{0,79}")
 
 
 def built_in_designs() -> list[str]:
@@ -82,7 +83,7 @@ def _load(source: str, folder: Path, children: tuple[Path, ...], places: dict[st
 
 
 def _from_file(file: TomlFile, chain: tuple[Path, ...], places: dict[str, str]) -> Design:
-    keys = (*_COMMON_KEYS, "extends", "template", "stages", "controllers", "benches", "cases")
+    keys = (*_COMMON_KEYS, "extends", "template", "stages", "controllers", "benches", "cases", "bands", *OWN_KEYS)
     for key in file.data:
         if key in _BUILT_IN_KEYS:
             raise InputError(f"{file.place(key)}: {key} is for a built-in design; leave it out of a copy")
@@ -104,14 +105,17 @@ def _from_file(file: TomlFile, chain: tuple[Path, ...], places: dict[str, str]) 
         )
     if design.own and "cases" in file.data:
         raise InputError(f"{file.place('cases')}: a template's cases go under their bench, as in [benches.NAME.cases]")
+    for key in OWN_KEYS if not design.own else ():
+        if key in file.data:
+            raise InputError(f"{file.place(key)}: {key} is for a design with a template; a board has [parameters]")
     name = unicodedata.normalize("NFC", file.text("name", file.path.stem))
-    if not _NAME.fullmatch(name) or name.endswith((".", " ")):
+    if not DESIGN_NAME.fullmatch(name) or name.endswith((".", " ")):
         raise InputError(f"{file.place('name')}: {name!r} cannot name a results folder; use letters, digits, - and _")
     design = replace(design, name=name, title=file.text("title", design.title))
     # A board of stages may also give a fitted value in a stage's own table.
     named = (design.exact_name(key) for key in file.table("parameters") if not design.takes_a_number(key))
     design = with_fits_recorded(design, design.parameters if "stages" in file.data else named)
-    return _with_limits(with_own_benches(design, file) if design.own else design, file)
+    return with_bands(_with_limits(with_own_benches(design, file) if design.own else design, file), file)
 
 
 def _extended(file: TomlFile, parent: Design, places: dict[str, str]) -> Design:
@@ -151,6 +155,9 @@ def _with_limits(design: Design, file: TomlFile) -> Design:
         measured = {name.lower(): name for name in design.quantities(bench.lower())}
         for key, given in file.table("limits", bench).items():
             place = file.place("limits", bench, key)
+            if design.own and "loss_*" in design.measures[bench.lower()] and key.lower().startswith("loss_"):
+                # Only its text says which parts a template has.
+                measured[key.lower()] = f"loss_{key[5:].upper()}"
             if key.lower() not in measured:
                 raise unknown(f"{bench} limit", key, measured.values(), place)
             rating = design.limits.get(bench.lower(), {}).get(measured[key.lower()])

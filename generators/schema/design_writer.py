@@ -38,14 +38,14 @@ def limit_lines(limits: Mapping[str, Mapping[str, Limit]]) -> Iterator[str]:
         yield from (f"{key} = {toml_value(limit.model_dump(exclude_none=True))}" for key, limit in group.items())
 
 
-def toml_value(value: object) -> str:
+def toml_value(value: object, digits: int = 6) -> str:
     if isinstance(value, Mapping):
         pairs = ", ".join(f"{key} = {toml_value(each)}" for key, each in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(toml_value, value)) + "]"
     if isinstance(value, int | float):
-        text = spice_number(value, 6)
+        text = spice_number(value, digits)
         return f'"{text}"' if text[-1].isalpha() else text
     # JSON's escapes are TOML's too, but for DEL.
     return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,22 +1,28 @@
 """Reading a design file that names its own netlist template."""
 
+import math
 import re
 from dataclasses import replace
 from typing import Any, get_args
 
 from ..text.errors import InputError, unknown
 from ..text.toml_file import TomlFile, blamed
+from ..translation.dialect import DIALECT_NAMES
+from ..translation.meas import read_meas
+from ..translation.starts import Start
 from .controllers import controller_figures, controller_names
-from .declared import TERMINAL_QUANTITIES, Kind, Measure, OwnBench, OwnCircuit
+from .declared import DERIVED_BENCHES, TERMINAL_QUANTITIES, Kind, Measure, OwnBench, OwnCircuit
 from .design import Design
 from .parameter import Parameter, read_number
 from .signals import Signal
 
 MOST_CASES = 1000
 MOST_STEPS = 1e8
-_IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
+IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 _LABEL = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,39}(?<!\.)")
-_BENCH_KEYS = ("about", "stop", "step", "from", "settled", "cases", "measure", "plot")
+OWN_KEYS = ("dialect", "supply", "load")
+_BENCH_KEYS = ("about", "stop", "step", "from", "start", "settled", "cases", "measure", "plot")
+_MEASURE_KEYS = ("level", "unit", "from", "to")
 _UNITS_BY_LETTER = {"R": "ohm", "C": "F", "L": "H"}
 _UNITS_BY_NAME = {"vac": "V", "vin": "V", "vled": "V", "fline": "Hz"}
 _DEFAULT_POINTS = 10_000
@@ -27,7 +33,7 @@ def own_design(file: TomlFile) -> Design:
     if "\0" in str(template) or len(template.name) > 200 or not template.is_file():
         raise InputError(f"{file.place('template')}: {template}: No such file")
     for part, controller in file.table("controllers").items():
-        _check_name(file, _IDENTIFIER, "controllers", part)
+        _check_name(file, IDENTIFIER, "controllers", part)
         if str(controller).lower() not in controller_names():
             raise unknown("controller", str(controller), controller_names(), file.place("controllers", part))
     figures = controller_figures(file.table("controllers"))
@@ -41,13 +47,13 @@ def own_design(file: TomlFile) -> Design:
     )
     declared = {}
     for name, given in file.table("parameters").items():
-        _check_name(file, _IDENTIFIER, "parameters", name)
+        _check_name(file, IDENTIFIER, "parameters", name)
         place = file.place("parameters", name)
         if name.lower() in map(str.lower, figures):
             design = design.with_parameter(name, given, place)
         else:
             with blamed(f"{place}: {name}"):
-                declared[name] = _parameter(name, given)
+                declared[name] = own_parameter(name, given)
     return replace(design, parameters=declared | dict(design.parameters))
 
 
@@ -60,16 +66,29 @@ def with_own_benches(design: Design, file: TomlFile) -> Design:
     if sum(len(bench.cases) for bench in benches.values()) > MOST_CASES:
         raise InputError(f"{file.path}: more than the limit of {MOST_CASES} cases")
     measures = {name: (*TERMINAL_QUANTITIES, *bench.measures) for name, bench in benches.items()}
-    return replace(design, own=replace(design.own, benches=benches), measures=measures)
+    measures |= {name: quantities for name, quantities in DERIVED_BENCHES.items() if name not in measures}
+    own = replace(design.own, benches=benches, **{key: _parts(file, key) for key in OWN_KEYS[1:] if key in file.data})  # type: ignore[arg-type]
+    if given := file.text("dialect"):
+        if not (dialect := next((each for each in DIALECT_NAMES if each == given.strip().lower()), None)):
+            raise unknown("dialect", given, DIALECT_NAMES, file.place("dialect"))
+        own = replace(own, dialect=dialect)
+    return replace(design, own=own, measures=measures)
+
+
+def _parts(file: TomlFile, key: str) -> tuple[str, ...]:
+    names = given if isinstance(given := file.data[key], list) else [given]
+    if not all(isinstance(name, str) and name.strip() for name in names):
+        raise InputError(f'{file.place(key)}: name a part, as in {key} = "V1", or several, as in ["D1", "D2"]')
+    return tuple(names)
 
 
 def _check_name(file: TomlFile, form: re.Pattern[str], *keys: str) -> None:
     if not form.fullmatch(keys[-1]):
-        signs = "_" if form is _IDENTIFIER else "- . and _"
+        signs = "_" if form is IDENTIFIER else "- . and _"
         raise InputError(f"{file.place(*keys)}: {keys[-1]!r} cannot be a name; use letters, digits and {signs}")
 
 
-def _parameter(name: str, given: object) -> Parameter:
+def own_parameter(name: str, given: object) -> Parameter:
     fields = dict(given) if isinstance(given, dict) else {"value": given}
     for key in fields.keys() - Parameter.model_fields.keys():
         raise ValueError(str(unknown("key", key, Parameter.model_fields)))
@@ -96,13 +115,20 @@ def _bench(design: Design, file: TomlFile, name: str) -> OwnBench:
         with blamed(f"{file.place('benches', name, key)}: {key}"):
             return read_number(table[key], "s") if key in table else default
 
-    stop, settled = seconds("stop", 0), table.get("settled", name.lower() == "operating-point")
-    step, start = seconds("step", stop / _DEFAULT_POINTS), seconds("from", stop / 2 if settled else 0)
+    is_auto, begins = str(table.get("stop")).strip().lower() == "auto", table.get("start", "ic")
+    if begins not in get_args(Start):
+        raise unknown("start", str(begins), get_args(Start), file.place("benches", name, "start"))
+    stop, settled = (
+        math.inf if is_auto else seconds("stop", 0),
+        table.get("settled", is_auto or name.lower() == "operating-point"),
+    )
+    step = seconds("step", 0 if is_auto else stop / _DEFAULT_POINTS)
+    start = seconds("from", stop / 2 if settled and not is_auto else 0)
     plot = table.get("plot", [])
     with blamed(f"{file.place('benches', name)}: {name}"):
-        if not (0 <= start < stop and 0 < step < stop):
-            raise ValueError("give stop, in seconds; from and step must be smaller, and step above zero")
-        if stop / step > MOST_STEPS:
+        if not (0 <= start < stop and (0 < step < stop or (is_auto and "step" not in table))):
+            raise ValueError('give stop, in seconds or as "auto"; from and step must be smaller, and step above zero')
+        if not is_auto and stop / step > MOST_STEPS:
             raise ValueError(f"stop over step is more than the limit of {MOST_STEPS:.0e} steps")
         if not isinstance(settled, bool):
             raise ValueError("settled must be true or false")
@@ -112,10 +138,11 @@ def _bench(design: Design, file: TomlFile, name: str) -> OwnBench:
     cases = {case: _case(design, file, name, case) for case in file.table("benches", name, "cases")}
     measures = {}
     for quantity, given in file.table("benches", name, "measure").items():
-        _check_name(file, _IDENTIFIER, "benches", name, "measure", quantity)
+        _check_name(file, IDENTIFIER, "benches", name, "measure", quantity)
         with blamed(f"{file.place('benches', name, 'measure', quantity)}: {quantity}"):
-            measures[quantity] = _measure(given)
-    return OwnBench(str(table.get("about", "")), stop, step, start, settled, cases or {"nominal": {}}, measures, shown)
+            measures[quantity] = read_measure(given, start, stop)
+    about = str(table.get("about", ""))
+    return OwnBench(about, stop, step, start, settled, cases or {"nominal": {}}, measures, shown, begins)
 
 
 def _case(design: Design, file: TomlFile, bench: str, case: str) -> dict[str, float | str]:
@@ -128,19 +155,25 @@ def _case(design: Design, file: TomlFile, bench: str, case: str) -> dict[str, fl
     return values
 
 
-def _measure(given: Any) -> Measure:
+def read_measure(given: Any, start: float, stop: float) -> Measure:
     kinds: tuple[Kind, ...] = get_args(Kind)
     if not isinstance(given, dict):
         raise ValueError('write a measurement as { mean = "v(out)" }')
-    for key in given.keys() - {*kinds, "level", "unit"}:
-        raise ValueError(str(unknown("key", key, [*kinds, "level", "unit"])))
+    for key in given.keys() - {*kinds, *_MEASURE_KEYS}:
+        raise ValueError(str(unknown("key", key, [*kinds, *_MEASURE_KEYS])))
     chosen = [kind for kind in kinds if kind in given]
     if len(chosen) != 1:
         raise ValueError(f"give exactly one of {', '.join(kinds)}")
-    kind, signal = chosen[0], Signal(str(given[chosen[0]]))
+    kind, text = chosen[0], str(given[chosen[0]])
+    if kind == "meas":
+        read_meas(text := " ".join(text.split()))
+    usual = "" if kind == "meas" else Signal(text).unit
+    first, last = (read_number(given[key], "s") if key in given else None for key in ("from", "to"))
+    if math.isfinite(stop) and not 0 <= (start if first is None else first) < (stop if last is None else last) <= stop:
+        raise ValueError(f"from must come before to, and both lie within the run of {stop:g} s")
     if kind == "rise" and "level" not in given:
         raise ValueError("rise needs the level that the signal crosses")
-    unit = str(given.get("unit", {"frequency": "Hz", "rise": "s"}.get(kind, signal.unit)))
+    unit = str(given.get("unit", {"frequency": "Hz", "rise": "s"}.get(kind, usual)))
     if not re.fullmatch(r"([A-Za-z%][A-Za-z0-9/]{0,11})?", unit):
         raise ValueError(f"{unit!r} cannot be a unit; use letters, as in V or ohm")
-    return Measure(kind, signal.text, unit, read_number(given["level"], None) if "level" in given else None)
+    return Measure(kind, text, unit, read_number(given["level"], None) if "level" in given else None, first, last)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..text.values import parse_value
 
-_MOST_CHARACTERS = 300
+_MOST_CHARACTERS = 600
 # KiCad's nets have names such as /out, +12V and Net-(R1-Pad2).
 _NAME = r"(?:[\w./+#:!$%&~<>\[\]-]|\([\w./+#~-]+\))+"
 _TOKEN = re.compile(

@@ -123,7 +123,7 @@ def _with_model(design: Design, part: str, kind: str, given: Mapping[str, Any], 
         "\n".join(lines),
         place,
         str(found.definition.origin),
-        circuit.model_origins,
+        {name: str(origin) for name, origin in circuit.model_origins.items()},
         {key: value for key, value in design.values.items() if key.startswith(f"{part}_")},
         tuple(circuit.notes),
     )

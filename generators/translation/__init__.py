@@ -1,5 +1,5 @@
-"""PSpice's and LTspice's netlists, written again so that ngspice and LTspice read them alike.
+"""Netlists in PSpice's, LTspice's or ngspice's dialect, written again so that ngspice and LTspice read them alike.
 
-`translator.translate` takes any netlist, and `library.Library` finds one part among many. The result is flat and
+`whole.WholeCircuit` takes any netlist, and `library.Library` finds one part among many. The result is flat and
 holds only numbers, sanitised names and known keywords, so none of the text itself reaches a simulator.
 """

@@ -15,15 +15,14 @@ from ..netlist_text.statements import Statement
 from ..netlist_text.syntax import ExpressionError, parse, tokens
 from ..netlist_text.words import Word, whole
 from ..text.errors import InputError
-from .dialect import CELSIUS, Dialect, number_value
+from .dialect import Dialect, number_value
 from .flat_circuit import GROUND, FlatCircuit
-from .functions import applied
+from .functions import applied, in_degrees
 from .terms import Value, Varying, swing
 
 T = TypeVar("T")
 _MOST_STEPS = 500_000
 _BUILT_IN: dict[str, Value] = {
-    **dict.fromkeys(["temp", "temper"], CELSIUS),
     "time": Varying("time"),
     "pi": math.pi,
     "e": math.e,
@@ -31,6 +30,8 @@ _BUILT_IN: dict[str, Value] = {
     "q": 1.602176462e-19,
     "gmin": 1e-12,
 }
+# Each one's arguments, and the share of the first that is its mean.
+_RANDOM = {"mc": (2, 1.0), "flat": (1, 0.0), "gauss": (1, 0.0), "agauss": (3, 1.0), "aunif": (2, 1.0), "unif": (2, 1.0)}
 _LEAST_SHARED = 45
 _SLOPE_FARADS = 1e-9
 
@@ -59,7 +60,8 @@ def only_definition(definitions: Sequence[T]) -> T:
 class Context:
     """`outside` gives the flat node of each port, and `values` at first the parameters that the X line sets.
 
-    `prefix` is the path of its names. All contexts share `steps`, which counts the work done.
+    `prefix` is the path of its names. All contexts share `steps`, which counts the work done. `by_file` gives
+    the dialect of the subcircuits in a file, where it is not their caller's.
     """
 
     scope: Scope
@@ -71,6 +73,8 @@ class Context:
     values: dict[str, Value] = field(default_factory=dict)
     steps: Iterator[int] = field(default_factory=count)
     global_nodes: frozenset[str] = frozenset()
+    by_file: Mapping[str, Dialect] = field(default_factory=dict)
+    in_degrees: bool = False
     _pending: set[str] = field(default_factory=set)
 
     def outwards(self) -> Iterator["Context"]:
@@ -159,6 +163,8 @@ class Context:
         except ExpressionError as error:
             raise refusal(word, str(error).replace("ngspice cannot", "cannot")) from None
         stack: list[Value] = []
+        if self.dialect == "ltspice" and re.search(r"(^|[({,=*/])\s*-\s*[\w.]+(\([^()]*\))?\s*\*\*", text):
+            self.note(word, "-a**b is taken as -(a**b), but LTspice may take it as (-a)**b; add brackets")
         for token in postfix:
             self.spend()
             operands = [stack.pop() for _ in range(token.operands)][::-1]
@@ -185,6 +191,8 @@ class Context:
                 each.values[name] = each.value(definitions[0 if is_default else -1].value.stripped(" \t,"))
                 each._pending.remove(name)
                 return each.values[name]
+        if name in ("temp", "temper"):
+            return self.circuit.celsius
         if name in _BUILT_IN:
             return _BUILT_IN[name]
         is_circular = any(name in each._pending for each in self.outwards())
@@ -211,7 +219,10 @@ class Context:
             return self.slope(*operands)
         if name in ("idt", "sdt") and len(operands) in (1, 2):
             return self.integral(*operands)
+        if name in _RANDOM and len(operands) == _RANDOM[name][0]:
+            self.note(word, f"{name}() is random, and is taken at its mean")
+            return operands[0] * _RANDOM[name][1]
         try:
-            return applied(name, operands, self.dialect)
+            return (in_degrees if self.in_degrees else applied)(name, operands, self.dialect)
         except ValueError as error:
             raise refusal(word, str(error)) from None

@@ -12,7 +12,7 @@ from .context import Context, only_definition, refusal
 from .dialect import CELSIUS
 
 _TOLERANCE = re.compile(r"(?i)\b(?:dev|lot)(?:/\w+)*[\s=]+[\d.]+\w*\s*%?")
-_POLARITIES = ("pchan", "nchan")
+_FLAGS = ("pchan", "nchan", "noiseless")
 _ALIASES = {"t_measured": "tnom", "cj0": "cjo", "vt0": "vto"}
 
 
@@ -26,16 +26,17 @@ class Card:
     values: dict[str, float] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
     is_p_channel: bool = False
+    celsius: float = CELSIUS
 
     def warming(self) -> float:
         """How far the part is above the temperature at which it was measured."""
-        return self.values.get("t_abs", CELSIUS) - self.values.get("tnom", CELSIUS)
+        return self.values.get("t_abs", self.celsius) - self.values.get("tnom", CELSIUS)
 
 
 def read_card(name: Word, where: Context) -> Card:
     holder, definitions = where.find(name, "model", lambda scope: scope.models)
     rest = arguments(statement := only_definition(definitions))
-    own, *words = rest.find_all(r"[^\s,()=:]+")
+    own, *words = rest.find_all(r"[^\s,()=:{]+")
     if not words:
         raise refusal(own, "give the model's type")
     card, last = Card(holder.prefix + own.name, own, words[0].name), words[0]
@@ -43,11 +44,15 @@ def read_card(name: Word, where: Context) -> Card:
         base, last = read_card(words[1], holder), words[1]
         card = Card(card.path, own, base.kind, base.values, base.labels, base.is_p_channel)
         last = next((word for word in words[2:3] if word.name == base.kind), last)
+    card.celsius = where.circuit.celsius
+    if card.kind in ("vdmosn", "vdmosp"):
+        card.kind, card.is_p_channel = "vdmos", card.kind == "vdmosp"
     card.is_p_channel |= any(word.name == "pchan" for word in words)
     # Tolerances for a Monte Carlo run are blanked, which keeps every word in its place.
-    plain = Statement(
-        _TOLERANCE.sub(lambda each: " " * len(each[0]), statement.text), statement.pieces, statement.origins
-    )
+    text = _TOLERANCE.sub(lambda each: " " * len(each[0]), statement.text)
+    # LTspice lets braces stand for the brackets.
+    text = re.sub(r"\{(\s*\w+\s*=(?!=).*)\}(\s*)$", r"(\1)\2", text) if "=" not in statement.outline else text
+    plain = Statement(text, statement.pieces, statement.origins)
     head, settings = Word(plain, last.end, rest.end).settings()
     pairs = _without_equals(head.fields())
     for key, given in settings:
@@ -61,7 +66,10 @@ def read_card(name: Word, where: Context) -> Card:
     for key, value in pairs:
         if not re.fullmatch(r"[a-z][a-z0-9_]{0,30}", key.name):
             raise refusal(key, f"{key.text[:40]} is not a parameter's name")
-        card.values[_ALIASES.get(key.name, key.name)] = holder.number(value)
+        amount = holder.number(value)
+        # No junction has a saturation current of whole amperes.
+        is_atto = key.name in ("is", "isr") and re.fullmatch(r"[\d.]+a", value.name) and amount >= 1e-3
+        card.values[_ALIASES.get(key.name, key.name)] = amount * 1e-18 if is_atto else amount
     return card
 
 
@@ -81,7 +89,7 @@ def first_value(setting: Setting) -> Word:
 
 def _without_equals(words: Sequence[Word]) -> list[Setting]:
     """`N 1.9` is as good as `N=1.9`."""
-    words = [word for word in words if word.name not in _POLARITIES]
+    words = [word for word in words if word.name not in _FLAGS]
     for index, word in enumerate(words):
         is_value = is_number(word.text) or word.text[0] == "{"
         if is_value != bool(index % 2) or (index == len(words) - 1 and not is_value):
@@ -111,7 +119,7 @@ class Part:
             return default
         value = first_value(setting := self.settings.pop(key))
         for extra in setting.value.after(value).fields():
-            if extra.name not in ("noiseless", "off"):
+            if extra.name not in ("noiseless", "off", "load", "linear", "asym"):
                 raise refusal(extra, f"cannot read {extra.text[:40]} after the value of {setting.key.text}")
         return self.where.number(value)
 

@@ -1,5 +1,6 @@
 """The result of a translation: elements with no hierarchy, and names that cannot collide."""
 
+import math
 import re
 import textwrap
 from collections import Counter, defaultdict
@@ -7,26 +8,40 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count
 
+from ..netlist_text.origins import Origin
 from ..netlist_text.statements import Statement
+from .dialect import CELSIUS
 from .terms import Value, number_text, solvable_current, written
 
 GROUND = "0"
 MOST_ELEMENTS = 20_000
 _CHARGE_LAG = 20e-12
+_WIDTH = 110
+_NOWHERE = Origin("")
 _PROBE = re.compile(r"\b[VI]\(([\w,]+)\)")
 
 
 @dataclass(frozen=True)
 class Element:
-    """`senses` names the nodes or elements that it follows without drawing a current; they come after `nodes`."""
+    """`senses` names the nodes or elements that it follows without drawing a current; they come after `nodes`.
+
+    `owner` is the part at the top level that it belongs to, and `origin` the line that it came from.
+    """
 
     name: str
     nodes: tuple[str, ...]
     value: str
     senses: tuple[str, ...] = ()
+    owner: str = ""
+    origin: Origin = _NOWHERE
 
     def __str__(self) -> str:
         return " ".join([self.name, *self.nodes, *self.senses, self.value])
+
+    @property
+    def amount(self) -> float:
+        """Of an R, L, C or K."""
+        return float(self.value.split()[0])
 
     @property
     def needs(self) -> list[str]:
@@ -39,14 +54,25 @@ class FlatCircuit:
 
     `name` maps a path in the text to its flat name. `directives` are those of the top level that are no part
     of the circuit, such as its analysis, as they were read.
+
+    In one that `is_whole`, the top level's parts keep their names, and `pins` has their nodes. `at` is the owner and
+    the origin of what is added next. A source that repeats is written out as far as `stop`. `starts` has what `.ic`
+    gives: the voltage between two nodes, or the current in one inductor.
     """
 
     held: Mapping[str, float] = field(default_factory=dict)
     elements: list[Element] = field(default_factory=list)
     models: dict[str, str] = field(default_factory=dict)
-    model_origins: dict[str, str] = field(default_factory=dict)
+    model_origins: dict[str, Origin] = field(default_factory=dict)
     directives: list[Statement] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    is_whole: bool = False
+    celsius: float = CELSIUS
+    stop: float = math.inf
+    options: dict[str, str] = field(default_factory=dict)
+    starts: dict[tuple[str, ...], float] = field(default_factory=dict)
+    pins: dict[str, list[str]] = field(default_factory=dict)
+    at: tuple[str, Origin] = ("", _NOWHERE)
     _names: dict[tuple[str, str], str] = field(default_factory=dict)
     _taken: set[str] = field(default_factory=set)
 
@@ -54,24 +80,34 @@ class FlatCircuit:
         """Always the same for one path, such as `x1.r2`, and never the same for two."""
         if (start, path) not in self._names:
             stem = start + re.sub(r"[^a-z0-9_]", "_", path)[-60:]
+            if self.is_whole and start[1:] == "_" and start[0].isupper() and re.fullmatch(f"(?i){start[0]}[^.]*", path):
+                stem = start[0] + stem[3:]
             names = (stem + f"_{number}" * (number > 1) for number in count(1))
             self._names[start, path] = name = next(each for each in names if each.lower() not in self._taken)
             self._taken.add(name.lower())
         return self._names[start, path]
 
+    def known(self, start: str, path: str) -> str | None:
+        return self._names.get((start, path))
+
+    def reserve(self, names: Iterable[str]) -> None:
+        self._taken.update(names)
+
     def add(self, letter: str, path: str, nodes: Iterable[str], value: str | float, senses: Iterable[str] = ()) -> str:
         text = value if isinstance(value, str) else number_text(value)
         if len(self.elements) >= MOST_ELEMENTS:
             raise ValueError(f"the circuit has more than the limit of {MOST_ELEMENTS:,} elements")
-        self.elements.append(Element(self.name(f"{letter}_", path), tuple(nodes), _finite(text), tuple(senses)))
-        return self.elements[-1].name
+        name = self.name(f"{letter}_", path)
+        self.elements.append(Element(name, tuple(nodes), _finite(text), tuple(senses), *self.at))
+        return name
 
     def add_source(self, path: str, nodes: Iterable[str], quantity: str, value: Value) -> None:
         """`quantity` is V or I."""
         self.add("B", path, nodes, f"{quantity}={written(solvable_current(value) if quantity == 'I' else value)}")
 
-    def add_model(self, path: str, kind: str, values: Mapping[str, float], origin: str, flag: str = "") -> str:
-        words = [*filter(None, [flag]), *(f"{key}={_finite(number_text(value))}" for key, value in values.items())]
+    def add_model(self, path: str, kind: str, values: Mapping[str, float], origin: Origin, more: str = "") -> str:
+        """`more` is put first, for what is no plain number."""
+        words = [*filter(None, [more]), *(f"{key}={_finite(number_text(value))}" for key, value in values.items())]
         text = f"{kind}({' '.join(words)})"
         name = self.name("model_", path)
         # Instances of one model can differ in what was folded into it.
@@ -90,19 +126,20 @@ class FlatCircuit:
         driven = {node for each in self.elements if each.value.startswith("V=") for node in each.nodes}
         for index, each in enumerate(list(self.elements)):
             between = [node for node in each.nodes if node in driven and users[node] == 2 and node != GROUND]
-            if each.name[0] == "C" and between and (farads := float(each.value.split()[0])) > 0:
+            if each.name[0] == "C" and between and (farads := each.amount) > 0:
                 inner = self.name("m_", f"{each.name.lower()}.lag")
                 self.elements[index] = replace(each, nodes=tuple(inner if n == between[0] else n for n in each.nodes))
+                self.at = each.owner, each.origin
                 self.add("R", f"{each.name.lower()}.lag", (between[0], inner), _CHARGE_LAG / farads)
 
     def joined_by_resistors(self, nodes: Collection[str]) -> set[str]:
         resistors = (each.nodes for each in self.elements if each.name[0] == "R")
-        return _reached(nodes, (link for a, b in resistors for link in ((a, b), (b, a))), {GROUND})
+        return reached(nodes, (link for a, b in resistors for link in ((a, b), (b, a))), {GROUND})
 
     def keep_what_affects(self, nodes: Collection[str]) -> None:
         links = [(each.name, name) for each in self.elements for name in each.needs]
         links += [(name, each.name) for each in self.elements for name in each.nodes or each.senses]
-        needed = _reached(nodes, links, {GROUND, *self.held})
+        needed = reached(nodes, links, {GROUND, *self.held})
         self.elements = [each for each in self.elements if each.name in needed]
         used = {word for each in self.elements for word in each.value.split()[:1]}
         self.models = {name: text for name, text in self.models.items() if name in used}
@@ -112,8 +149,13 @@ class FlatCircuit:
         touched = {name for each in self.elements for name in each.needs}
         lines = [f"Vheld_{node} {node} 0 DC {number_text(at)}" for node, at in self.held.items() if node in touched]
         lines += [*map(str, self.elements), *(f".model {name} {text}" for name, text in self.models.items())]
-        wrapper = textwrap.TextWrapper(110, subsequent_indent="+ ", break_long_words=False, break_on_hyphens=False)
-        return "\n".join(map(wrapper.fill, lines))
+        return "\n".join(map(folded, lines))
+
+
+def folded(line: str) -> str:
+    if len(line) <= _WIDTH:
+        return line
+    return textwrap.fill(line, _WIDTH, subsequent_indent="+ ", break_long_words=False, break_on_hyphens=False)
 
 
 def _finite(text: str) -> str:
@@ -122,7 +164,7 @@ def _finite(text: str) -> str:
     return text
 
 
-def _reached(starts: Iterable[str], links: Iterable[tuple[str, str]], ends: Collection[str]) -> set[str]:
+def reached(starts: Iterable[str], links: Iterable[tuple[str, str]], ends: Collection[str]) -> set[str]:
     following = defaultdict(list)
     for start, end in links:
         following[start].append(end)

@@ -1,4 +1,4 @@
-"""The operators and functions of PSpice and LTspice, in terms of the portable ones."""
+"""The operators and functions of each dialect, in terms of the portable ones."""
 
 import math
 import operator
@@ -9,6 +9,7 @@ from .dialect import Dialect
 from .terms import (
     SHARED_FUNCTIONS,
     Value,
+    Varying,
     call,
     chosen,
     clamped,
@@ -37,6 +38,28 @@ def applied(name: str, operands: Sequence[Value], dialect: Dialect) -> Value:
     raise ValueError(f"{name}{'()' * name[0].isalpha()} cannot be translated")
 
 
+def in_degrees(name: str, operands: Sequence[Value], dialect: Dialect) -> Value:
+    """As LTspice's .meas has them."""
+    if name in ("sin", "cos", "tan"):
+        operands = [each * (math.pi / 180) for each in operands]
+    is_angle = name in ("asin", "acos", "atan", "arcsin", "arccos", "arctan", "atan2")
+    return applied(name, operands, dialect) * (180 / math.pi if is_angle else 1.0)
+
+
+def _angle(y: Value, x: Value) -> Value:
+    return call("atan", quotient(y, root(power(x, 2.0) + power(y, 2.0)) + x + 1e-30)) * 2.0
+
+
+def _extrapolated(x: Value, *points: Value) -> Value:
+    """ngspice's pwl(), whose first and last lines go on."""
+    level = interpolated(x, *points)
+    if len(points) < 4:
+        return level
+    (x0, y0, x1, y1), (xm, ym, xn, yn) = points[:4], points[-4:]
+    below, above = call("min", x - x0, 0.0), call("max", x - xn, 0.0)
+    return level + below * quotient(y1 - y0, x1 - x0) + above * quotient(yn - ym, xn - xm)
+
+
 def _whole_part(value: Value) -> Value:
     return sign_of(value) * call("floor", call("abs", value))
 
@@ -58,7 +81,19 @@ def _table(dialect: Dialect) -> _Table:
 
     def raised(base: Value, exponent: Value) -> Value:
         is_whole = isinstance(exponent, float) and exponent.is_integer()
-        return power(base if is_ltspice or is_whole else call("abs", base), exponent)
+        keeps_sign = is_ltspice or (is_whole and (dialect == "pspice" or not exponent % 2))  # type: ignore[operator]
+        return power(base if keeps_sign else call("abs", base), exponent)
+
+    def signed_power(base: Value, exponent: Value) -> Value:
+        return sign_of(base) * power(call("abs", base), exponent)
+
+    def pwr(base: Value, exponent: Value) -> Value:
+        # ngspice keeps the sign in a behavioural source, and drops it in a constant.
+        is_signed = dialect == "ngspice" and isinstance(base, Varying)
+        return signed_power(base, exponent) if is_signed else power(call("abs", base), exponent)
+
+    def pow_(base: Value, exponent: Value) -> Value:
+        return power(base, exponent) if dialect == "ngspice" and isinstance(base, float) else raised(base, exponent)
 
     def caret(left: Value, right: Value) -> Value:
         if is_condition(left) and is_condition(right) and (is_ltspice or not isinstance(right, float)):
@@ -83,12 +118,17 @@ def _table(dialect: Dialect) -> _Table:
         "log10": lambda x: logarithm(x) / math.log(10),
         "uramp": lambda x: call("max", x, 0.0),
         "int": _whole_part,
-        "round": lambda x: call("floor", x + 0.5),
+        "u2": lambda x: clamped(x, 0.0, 1.0),
+        "mag": partial(call, "abs"),
+        **dict.fromkeys(["round", "nint"], lambda x: call("floor", x + 0.5)),
     }
     two: dict[str, Callable[..., Value]] = {
         **{sign: partial(compared, sign) for sign in ("<", ">", "<=", ">=", "==")},
         **dict.fromkeys(["!=", "<>"], lambda x, y: negated(compared("==", x, y))),
-        **dict.fromkeys(["**", "pow"], raised),
+        "**": raised,
+        "pow": pow_,
+        "atan2": _angle,
+        "%": lambda x, y: x - y * _whole_part(quotient(x, y)),
         "=": partial(compared, "=="),
         "+": operator.add,
         "-": operator.sub,
@@ -97,18 +137,19 @@ def _table(dialect: Dialect) -> _Table:
         "^": caret,
         "&&": lambda x, y: compared(">", truth(x) * truth(y), 0.5),
         "||": lambda x, y: compared(">", truth(x) + truth(y), 0.5),
-        "pwr": lambda x, y: power(call("abs", x), y),
-        "pwrs": lambda x, y: sign_of(x) * power(call("abs", x), y),
+        "pwr": pwr,
+        "pwrs": signed_power,
         "hypot": lambda x, y: root(power(x, 2.0) + power(y, 2.0)),
     }
     three: dict[str, Callable[..., Value]] = {
-        **dict.fromkeys(["if", "?"], lambda test, yes, no: chosen(truth(test), yes, no)),
+        **dict.fromkeys(["if", "?", "ternary_fcn"], lambda test, yes, no: chosen(truth(test), yes, no)),
         "limit": clamped,
         "uplim": _soft_minimum,
         "dnlim": lambda x, bottom, zone: -_soft_minimum(-x, -bottom, zone),
     }
     many: dict[str, Callable[..., Value]] = {
         **dict.fromkeys(["table", "tbl"], interpolated),
+        "pwl": _extrapolated,
         "min": lambda *values: reduce(partial(call, "min"), values),
         "max": lambda *values: reduce(partial(call, "max"), values),
     }

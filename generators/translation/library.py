@@ -97,12 +97,15 @@ def _within(scope: Scope) -> Iterator[Scope]:
 
 
 def read_library(path: Path) -> Library:
+    return _library(library_text(path), str(path))
+
+
+def library_text(path: Path) -> str:
     try:
-        text = read_text(path, MOST_BYTES)
+        return read_text(path, MOST_BYTES)
     except InputError:
         # The netlist itself is ASCII in every other encoding, and only its comments are lost.
-        text = re.sub(r"\r\n?", "\n", read_bytes(path, MOST_BYTES).decode("latin-1").replace("\0", ""))
-    return _library(text, str(path))
+        return re.sub(r"\r\n?", "\n", read_bytes(path, MOST_BYTES).decode("latin-1").replace("\0", ""))
 
 
 _library = lru_cache(maxsize=4)(Library)

@@ -5,7 +5,6 @@ from itertools import combinations
 
 from ..netlist_text.words import Word
 from .context import refusal
-from .dialect import CELSIUS
 from .fields import Card, Part, read_card
 from .terms import Value, Varying, number_text, quotient
 
@@ -28,7 +27,10 @@ def capacitor(part: Part) -> None:
     part.put_across("R", "rpar", part.take("rpar") / copies)
     part.put_across("C", "cpar", part.take("cpar") * copies)
     part.put_in_series("R", "rser", part.take("rser") / copies)
+    before, shunt = part.nodes[0], part.take("rlshunt") / copies
     part.put_in_series("L", "lser", part.take("lser") / copies)
+    if shunt and part.nodes[0] != before:
+        part.add("R", "rlshunt", (before, part.nodes[0]), shunt)
     volts = where.across(*part.nodes)
     if charge := part.settings.pop("q", None):
         where.circuit.add_source(
@@ -47,17 +49,31 @@ def inductor(part: Part) -> None:
     part.put_across("R", "rpar", part.take("rpar") / copies)
     part.put_across("C", "cpar", part.take("cpar") * copies)
     part.put_in_series("R", "rser", part.take("rser", _LTSPICE_WINDING_OHMS * has_default) / copies)
-    if "flux" in part.settings or isinstance(henries := _value(part, words) / copies, Varying):
-        raise refusal(part.rest, "an inductance that varies cannot be translated")
-    if text := _with_start(part, henries):
+    if "hc" in part.settings:
+        raise refusal(part.rest, "a core with hysteresis cannot be translated; give its inductance, or Flux=")
+    if flux := part.settings.pop("flux", None):
+        amperes = _own_current(part) / copies
+        where.circuit.add_source(part.path, part.nodes, "V", where.slope(where.value(flux.value, {"x": amperes})))
+    elif isinstance(henries := _value(part, words) / copies, Varying):
+        where.circuit.add_source(part.path, part.nodes, "V", henries * where.slope(_own_current(part)))
+    elif text := _with_start(part, henries):
         where.circuit.add("L", part.path, part.nodes, text)
     else:
         part.add("V", "short", part.nodes, "DC 0")
 
 
+def _own_current(part: Part) -> Varying:
+    inner, path = part.where.new_node(f"{part.path}.own"), f"{part.path}.own"
+    meter = part.where.circuit.add("V", path, (part.nodes[0], inner), "DC 0")
+    part.nodes[0] = inner
+    return Varying(f"I({meter})")
+
+
 def coupling(part: Part) -> None:
     words, where = part.words(), part.where
-    known = {each.keyword for each in where.scope.statements if each.keyword[0] == "l"}
+    known = {
+        each.keyword for each in where.scope.statements if each.keyword[0] == "l" and "flux" not in each.text.lower()
+    }
     if len(words) < 3 or any(word.name not in known for word in words[:-1]):
         raise refusal(part.rest, "give two or more inductors and their coupling; a core's model cannot be translated")
     names = [where.circuit.name("L_", where.prefix + word.name) for word in words[:-1]]
@@ -73,15 +89,15 @@ def _with_start(part: Part, value: float) -> str:
 
 def _value(part: Part, words: list[Word]) -> Value:
     """At the run's temperature, and with the factor of its model."""
-    where = part.where
+    where, celsius = part.where, part.where.circuit.celsius
     models = [word for word in words if any(word.name in each.scope.models for each in where.outwards())][:1]
-    card = read_card(models[0], where) if models and len(words) > 1 else Card("", part.rest, "")
+    card = read_card(models[0], where) if models and len(words) > 1 else Card("", part.rest, "", celsius=celsius)
     words = [word for word in words if not (card.kind and word is models[0])]
     words += [part.settings.pop(part.letter).value] if part.letter in part.settings else []
     if len(words) != 1:
         raise refusal(part.rest, "give two nodes and one value")
     listed = [where.number(word) for word in part.settings.pop("tc").value.fields()] if "tc" in part.settings else []
-    warming = card.warming() + part.take("temp", CELSIUS) - CELSIUS
+    warming = card.warming() + part.take("temp", celsius) - celsius
     listed = listed or [part.take(key, card.values.get(key, 0.0)) for key in ("tc1", "tc2")]
     for key in card.values.keys() - {part.letter, "tc1", "tc2", "tce", "tnom", "t_abs"}:
         if card.values[key]:
@@ -90,3 +106,14 @@ def _value(part: Part, words: list[Word]) -> Value:
     factor *= card.values.get(part.letter, 1.0) * 1.01 ** (card.values.get("tce", 0.0) * warming)
     value: Value = where.value(words[0]) * float(factor)
     return value
+
+
+def line(part: Part) -> None:
+    """A lossless transmission line."""
+    part.words()
+    ohms, seconds = part.take("z0", part.take("zo", 50.0)), part.take("td")
+    if not part.where.circuit.is_whole:
+        raise refusal(part.rest, "a board's runs cannot carry on the state inside a transmission line")
+    if not seconds:
+        raise refusal(part.rest, "give its delay as Td=")
+    part.where.circuit.add("T", part.path, part.nodes, f"Z0={number_text(ohms)} TD={number_text(seconds)}")

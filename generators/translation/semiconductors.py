@@ -38,10 +38,14 @@ def semiconductor(part: Part) -> None:
 
 
 def add_device(part: Part, card: Card, copies: float = 1.0) -> None:
+    if part.settings.pop("ic", None):
+        part.where.note(part.rest, "a semiconductor's ic= is left out; give its nodes' voltages in .ic")
     if "temp" in part.settings:
         card.values["t_abs"] = part.take("temp")
     if card.kind == "d":
-        (_ideal_diode if card.values.keys() & MODEL_PARAMETERS["d"].keys() else _junction)(part, card, copies)
+        if (in_series := part.take("n", 1.0)) != 1:
+            _stack(card, in_series)
+        (_ideal_diode if card.values.keys() & MODEL_PARAMETERS["d"] else _junction)(part, card, copies)
     elif card.kind == "vdmos":
         _vdmos(part, card, copies)
     elif card.kind in _KINDS["m"]:
@@ -51,10 +55,20 @@ def add_device(part: Part, card: Card, copies: float = 1.0) -> None:
         _add(part, card, {"area": copies} if copies != 1 else {})
 
 
+def _stack(card: Card, count: float) -> None:
+    """LTspice's N= on a diode's own line: that many in series."""
+    is_ideal = card.values.keys() & MODEL_PARAMETERS["d"]
+    values = card.values = ({"ron": 1.0} if is_ideal else {"n": 1.0, "vj": 1.0}) | card.values
+    for key in values.keys() & {"n", "nr", "nbv", "rs", "bv", "vj", "ron", "roff", "vfwd", "vrev", "rrev", "epsilon"}:
+        values[key] *= count
+    values |= {"eg": values.get("eg", 1.11) * count, "xti": values.get("xti", 3.0) * count}
+    values |= {"cjo": values["cjo"] / count} if "cjo" in values else {}
+
+
 def _add(part: Part, card: Card, settings: Mapping[str, float]) -> None:
     settings = {**settings, **({"temp": card.values.pop("t_abs")} if "t_abs" in card.values else {})}
     circuit, kind = part.where.circuit, card.kind.removeprefix("l").upper()
-    model = circuit.add_model(card.path, kind, card.values, str(card.name.origin), "pchan" * card.is_p_channel)
+    model = circuit.add_model(card.path, kind, card.values, card.name.origin, "pchan" * card.is_p_channel)
     words = [model, *(f"{key}={number_text(value)}" for key, value in settings.items())]
     circuit.add(part.letter.upper(), part.path, part.nodes, " ".join(words))
 
@@ -74,9 +88,13 @@ def _junction(part: Part, card: Card, copies: float) -> None:
     for key, effect in _LEFT_OUT.items():
         if values.pop(key, 0.0) and effect:
             part.where.note(card.name, f"ngspice has no {key}, so {card.name.text} is without {effect}")
-    if values.get("is", 1.0) < _LEAST_SATURATION and values.get("n", 1.0) < 10 and values["is"]:
+    is_too_small = values.get("is", 1.0) < _LEAST_SATURATION and values.get("n", 1.0) < 10 and values["is"]
+    if is_too_small and part.where.circuit.is_whole:
+        options = part.where.circuit.options
+        options["epsmin"] = number_text(min(values["is"] / 10, float(options.get("epsmin", 1))))
+    elif is_too_small:
         raise refusal(card.name, f"ngspice cannot take a saturation current below {_LEAST_SATURATION:g} A")
-    if "bv" in values:
+    if "bv" in values and part.where.dialect != "ngspice":
         values.setdefault("ibv", _BREAKDOWN_AMPERES)
     # Outside the model, or a run that carries on from another takes its drop for the junction's.
     part.put_in_series("R", "rs", values.pop("rs", 0.0) / copies)
@@ -88,7 +106,7 @@ def _add_steep_capacitance(part: Part, card: Card, nodes: Sequence[str], copies:
     """ngspice cuts a junction's M and VJ down to its limits, so beyond them the charge gets a source of its own."""
     values = card.values
     grading, potential = values.get("m", 0.5), values.get("vj", 1.0)
-    if grading <= _MOST_GRADING and potential <= _MOST_POTENTIAL:
+    if (grading <= _MOST_GRADING and potential <= _MOST_POTENTIAL) or part.where.dialect == "ngspice":
         return
     farads, share = values.get("cjo", 0.0) * copies, values.get("fc", 0.5)
     values |= {"cjo": 0.0, "m": 0.5, "vj": 1.0}
@@ -129,6 +147,9 @@ def _vdmos(part: Part, card: Card, copies: float) -> None:
     if part.nodes[3:] not in ([], part.nodes[2:3]):
         raise refusal(part.rest, "a VDMOS has no fourth node but its source")
     del part.nodes[3:]
+    if part.where.dialect == "ngspice":
+        _add(part, card, {"m": copies} if copies != 1 else {})
+        return
     if "cgso" in card.values and "cgs" not in card.values:
         card.values["cgs"] = card.values.pop("cgso")
         part.where.note(card.name, f"{card.name.text}'s Cgso is taken for its gate-source capacitance, Cgs")
@@ -144,7 +165,7 @@ def _vdmos(part: Part, card: Card, copies: float) -> None:
 
 def _mosfet(part: Part, card: Card, copies: float) -> None:
     values, level = card.values, card.values.get("level", 1)
-    if level not in (1, 2, 3, 7, _BSIM3):
+    if level not in (1, 2, 3, 7, _BSIM3) and part.where.dialect != "ngspice":
         raise refusal(card.name, f"a MOSFET of level {level:g} cannot be translated")
     part.nodes += part.nodes[2:] * (len(part.nodes) == 3)
     usual = 20e-6 if part.where.dialect == "ltspice" else 100e-6
@@ -155,11 +176,11 @@ def _mosfet(part: Part, card: Card, copies: float) -> None:
     part.put_in_series("R", "rg", values.pop("rg", 0.0) / copies, pin=1)
     part.put_in_series("R", "rb", values.pop("rb", 0.0) / copies, pin=3)
     if level > 3:
-        values["level"] = _BSIM3
+        values["level"] = _BSIM3 if level == 7 else level
     elif (junction := {"tt": values.pop("tt", 0.0), "n": values.pop("n", 1.0)}) != {"tt": 0, "n": 1}:
         # ngspice's own bulk junction has neither, so a diode takes its place, behind the drain's resistance.
         part.put_in_series("R", "rd", values.pop("rd", 0.0) / copies)
         junction["is"], values["is"] = values.get("is", 1e-14) * copies, _LEAST_SATURATION
-        model = part.where.circuit.add_model(f"{card.path}.bulk", "D", junction, str(card.name.origin))
+        model = part.where.circuit.add_model(f"{card.path}.bulk", "D", junction, card.name.origin)
         part.add("D", "bulk", part.nodes[::-3] if card.kind == "nmos" else part.nodes[::3], model)
     _add(part, card, settings)

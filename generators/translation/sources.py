@@ -9,42 +9,43 @@ from operator import mul
 from ..netlist_text.words import Word
 from .context import refusal
 from .fields import Part
-from .terms import Value, interpolated, number_text, quotient
+from .flat_circuit import GROUND
+from .laplace import filtered
+from .terms import Value, call, interpolated, power, quotient
+from .waveforms import waveform
 
-_WAVEFORMS = {"pulse": "PULSE", "sin": "SIN", "sine": "SIN", "pwl": "PWL", "exp": "EXP"}
+_LOAD_VOLTS = 0.5
 _AFTER_A_FORMULA = r"(?i)(?<=[\s}])(?:[rc]par|tripd[vt]|ic|laplace|m)\s*=(?!=)"
-_FORM = re.compile(r"(?i)[\s)]*(value|table|laplace|freq|chebyshev)\s*(?:=|(?=[{'(]))")
+_FORM = re.compile(r"(?i)[\s)]*(value|vol|cur|table|laplace|freq|chebyshev)\s*(?:=|(?=[{'(]))")
 
 
 def independent(part: Part) -> None:
     """Its AC value has no part in a transient run."""
-    groups: dict[str, list[float]] = {}
-    current = groups.setdefault("dc", [])
-    for word in part.words():
-        if word.name in ("dc", "ac", *_WAVEFORMS):
-            current = groups.setdefault(_WAVEFORMS.get(word.name, word.name), [])
-        else:
-            # PWL counts a time with a + from the point before.
-            is_relative = word.text[0] == "+" and current is groups.get("PWL") and len(current) % 2 == 0 and current
-            current.append(part.where.number(word) + (current[-2] if is_relative else 0))
-    groups["dc"] += [part.take("dc")] if "dc" in part.settings else []
-    part.settings.pop("ac", None)
+    is_load = part.letter == "i" and bool(part.rest.find_all(r"(?i)(?<=[\s)])load(?!\S)"))
+    text = waveform(part)
     part.put_across("C", "cpar", part.take("cpar"))
     part.put_across("R", "rpar", part.take("rpar"))
     part.put_in_series("R", "rser", part.take("rser"))
-    shapes = [f"{name}({' '.join(map(number_text, values))})" for name, values in groups.items() if name.isupper()]
-    if len(shapes) > 1 or len(groups["dc"]) > 1:
-        raise refusal(part.rest, "give one value or one waveform")
-    text = shapes[0] if shapes else f"DC {number_text(sum(groups['dc']))}"
-    part.where.circuit.add(part.letter.upper(), part.path, part.nodes, text)
+    if not is_load:
+        part.where.circuit.add(part.letter.upper(), part.path, part.nodes, text)
+        return
+    # LTspice's active load cannot drive its node below zero.
+    wanted = part.where.new_node(f"{part.path}.wanted")
+    part.add("V", "wanted", (wanted, GROUND), text)
+    share = call("min", part.where.across(*part.nodes) / _LOAD_VOLTS, 1.0)
+    part.where.circuit.add_source(part.path, part.nodes, "I", part.where.across(wanted) * share)
 
 
 def behavioural(part: Part) -> None:
-    if not (head := re.match(r"(?i)[\s)]*([vir])\s*=", part.rest.text)):
-        raise refusal(part.rest, "give two nodes, then V=, I= or R=")
+    if not (head := re.match(r"(?i)[\s)]*([virp])\s*=", part.rest.text)):
+        raise refusal(part.rest, "give two nodes, then V=, I=, R= or P=")
     value = _formula(part, part.rest.after(part.rest.part(*head.span())))
     if head[1] in "rR":
         value = quotient(part.where.across(*part.nodes), value)
+    if head[1] in "pP":
+        # Below 1 V, LTspice's load of constant power turns into a resistor.
+        volts = part.where.across(*part.nodes)
+        value = quotient(value * volts, call("max", power(volts, 2.0), 1.0))
     _add(part, "V" if head[1] in "vV" else "I", value)
 
 
@@ -52,7 +53,9 @@ def controlled(part: Part) -> None:
     where, quantity = part.where, "V" if part.letter in "eh" else "I"
     if form := _FORM.match(part.rest.text):
         rest = part.rest.after(part.rest.part(*form.span()))
-        if form[1].lower() == "value":
+        if form[1].lower() == "laplace" and len(fields := rest.fields()) == 2:
+            return _add(part, quantity, filtered(part, where.value(fields[0]), fields[1]))
+        if form[1].lower() in ("value", "vol", "cur"):
             return _add(part, quantity, _formula(part, rest))
         if form[1].lower() == "table" and rest.fields():
             return _add(part, quantity, interpolated(*map(where.value, rest.fields())))
@@ -61,13 +64,19 @@ def controlled(part: Part) -> None:
     is_polynomial = len(words) > 1 and words[0].name == "poly" and words[1].text.isdecimal()
     dimensions, words = (int(words[1].text[:3]), words[2:]) if is_polynomial else (1, words)
     width = 2 if part.letter in "eg" else 1
-    controls, gains = words[: width * dimensions], [where.value(word) for word in words[width * dimensions :]]
-    table = part.settings.pop("table", None) or part.settings.pop("tbl", None)
-    if not dimensions or len(controls) < width * dimensions or not (gains or table):
+    controls, words = words[: width * dimensions], words[width * dimensions :]
+    keyed = part.settings.pop("table", None) or part.settings.pop("tbl", None)
+    is_table = bool(words) and words[0].name in ("table", "tbl")
+    table = keyed.value.fields() if keyed else words[1:] if is_table else []
+    gains = [] if table else [where.value(word) for word in words]
+    is_filter = "laplace" in part.settings
+    if not dimensions or len(controls) < width * dimensions or not (gains or table or is_filter):
         raise refusal(part.rest, "give what controls it, and a gain")
     inputs = _inputs(part, controls)
+    if is_filter:
+        return _add(part, quantity, inputs[0])
     if table:
-        return _add(part, quantity, interpolated(inputs[0], *map(where.value, table.value.fields())))
+        return _add(part, quantity, interpolated(inputs[0], *map(where.value, table)))
     if len(gains) == 1 and width == 2 and not is_polynomial and isinstance(gains[0], float):
         senses = [where.node(word.name) for word in controls]
         where.circuit.add(part.letter.upper(), part.path, part.nodes, gains[0], senses)
@@ -102,6 +111,8 @@ def _formula(part: Part, text: Word) -> Value:
 
 
 def _add(part: Part, quantity: str, value: Value) -> None:
+    if function := part.settings.pop("laplace", None):
+        value = filtered(part, value, function.value)
     part.put_across("R", "rpar", part.take("rpar"))
     part.put_across("C", "cpar", part.take("cpar"))
     part.where.circuit.add_source(

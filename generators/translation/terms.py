@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..netlist_text.formulas import Operation, evaluate
+from ..netlist_text.formulas import Formula, Operation, evaluate
 from ..netlist_text.syntax import parse
 
 # Beyond the portable subset, but both simulators have them under these names.
@@ -200,17 +200,22 @@ def interpolated(x: Value, *points: Value) -> Value:
     return total
 
 
-def swing(value: Varying) -> float:
-    """Roughly how far it moves when its voltages and currents move by ten units; NaN if that shows nothing."""
-    steps = tuple(
+def formula_of(text: str) -> Formula:
+    """Of portable text. A probe stays one name, in lower case, such as `v(a,b)`."""
+    return tuple(
         float(token.text)
         if token.kind == "number"
         else Operation("pow" if token.text == "**" else token.text, token.operands)
         if token.operands
-        else token.text
-        for token in parse(value.text)
+        else token.text.lower()
+        for token in parse(text)
     )
-    values = np.broadcast_to(evaluate(steps, lambda name: np.array([-10.0, 0.0, 10.0])), 3)
+
+
+def swing(value: Varying) -> float:
+    """Roughly how far it moves when its voltages and currents move by ten units; NaN if that shows nothing."""
+    sweep = np.array([-10.0, 0.0, 10.0])
+    values = np.broadcast_to(evaluate(formula_of(value.text), lambda name: sweep), 3)
     moves = np.abs(np.diff(values))
     # The smaller side, as a junction's exponential has no meaning 10 V forward.
     return float(min(moves[moves > 0], default=math.nan))

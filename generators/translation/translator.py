@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ..netlist_text.findings import Findings
-from ..netlist_text.origins import Line
-from ..netlist_text.scopes import Scope, read_scopes, split_call
-from ..netlist_text.statements import END_OF_FILE, Statement, read_statements
+from ..netlist_text.conditions import active
+from ..netlist_text.scopes import Scope, split_call
+from ..netlist_text.statements import END_OF_FILE, Statement
 from ..netlist_text.words import arguments, whole
-from . import passives, sources
+from . import code_models, logic, passives, sources
 from .context import Context, only_definition, refusal
-from .dialect import COMMENT, Dialect, guessed_dialect
+from .dialect import Dialect
 from .fields import Part
 from .flat_circuit import FlatCircuit
 from .semiconductors import semiconductor
+from .starts import read_starts
 from .switches import switch
 from .terms import Value
 
@@ -33,20 +33,11 @@ _ELEMENTS: dict[str, tuple[int, Callable[[Part], None]]] = {
     **dict.fromkeys("efgh", (2, sources.controlled)),
     **dict.fromkeys("mqj", (3, semiconductor)),
     **dict.fromkeys("sw", (2, switch)),
+    "t": (4, passives.line),
+    "a": (0, lambda part: (logic.gate if logic.is_gate(part) else code_models.instance)(part)),
 }
 _IDLE = (".para", ".func", ".backanno", ".protect", ".unprotect", ".global", END_OF_FILE)
 _FOR_THE_SOLVER = (".opt", ".nodeset")
-
-
-def translate(lines: Sequence[Line], dialect: Dialect | None = None) -> FlatCircuit:
-    """A whole netlist, without its title line and with its includes put in. Raises InputError with the line."""
-    findings = Findings()
-    top = read_scopes(read_statements(lines, COMMENT), findings)
-    findings.raise_refusals()
-    where = top_context(top, FlatCircuit(), dialect or guessed_dialect(lines))
-    add_elements(where)
-    where.circuit.delay_charges()
-    return where.circuit
 
 
 def top_context(top: Scope, circuit: FlatCircuit, dialect: Dialect) -> Context:
@@ -58,9 +49,9 @@ def inner_context(
     caller: Context, scope: Scope, prefix: str, nodes: Sequence[str], given: Mapping[str, Value]
 ) -> Context:
     outside = dict(zip((port.name for port in scope.ports), nodes, strict=True))
-    return replace(
-        caller, scope=scope, caller=caller, prefix=prefix, outside=outside, values=dict(given), _pending=set()
-    )
+    dialect = caller.by_file.get(scope.header.origin.path if scope.header else "", caller.dialect)
+    own = replace(caller, scope=scope, dialect=dialect, caller=caller, prefix=prefix, outside=outside)
+    return replace(own, values=dict(given), _pending=set())
 
 
 @contextmanager
@@ -77,13 +68,18 @@ def blaming(statement: Statement) -> Iterator[None]:
 
 def add_elements(where: Context) -> None:
     metered, seen = _metered(where.scope), dict[str, Statement]()
-    for statement in where.scope.statements:
+    ended = set[str]()
+    for statement in active(where.scope.statements, lambda condition: bool(where.number(condition))):
         keyword = statement.keyword
+        if statement.origin.path in ended:
+            continue
+        owner = where.circuit.at[0] if where.caller else keyword
+        where.circuit.at = owner, statement.origin
         if ENCRYPTED.search(statement.text):
             raise refusal(whole(statement), "the model is encrypted; ask its maker for one in plain text")
         if keyword == ".end":
-            break
-        if keyword.startswith((".", END_OF_FILE)):
+            ended.add(statement.origin.path)
+        elif keyword.startswith((".", END_OF_FILE)):
             _directive(statement, where)
         elif (first := seen.setdefault(keyword, statement)) is not statement:
             raise refusal(whole(statement), f"the part at {first.origin} has the same name")
@@ -95,7 +91,7 @@ def add_elements(where: Context) -> None:
 
 def _metered(scope: Scope) -> set[str]:
     """The elements whose current is asked for. Only a voltage source's is the same in every simulator."""
-    texts = [each.text.lower() for each in scope.statements]
+    texts = [each.text.lower() for each in scope.statements if each.keyword != ".ic"]
     names = {name for text in texts for name in re.findall(r"\bi\s*\(\s*([^\s()]+)\s*\)", text)}
     names |= {word for text in texts if text[0] in "fhw" for word in re.split(r"[\s(),]+", text)[3:]}
     return {name for name in names if not name.startswith("v")}
@@ -107,7 +103,9 @@ def _directive(statement: Statement, where: Context) -> None:
         return
     if keyword.startswith((".control", ".inc", ".lib")):
         raise refusal(whole(statement), "a model may not run commands or read other files")
-    if not where.caller and not keyword.startswith(".if"):
+    if keyword == ".ic" and where.circuit.is_whole:
+        read_starts(statement, where)
+    elif not where.caller:
         where.circuit.directives.append(statement)
     elif keyword.startswith(_FOR_THE_SOLVER):
         where.note(whole(statement), f"{keyword[:20]} is left out; the run keeps its own settings")
@@ -118,7 +116,7 @@ def _directive(statement: Statement, where: Context) -> None:
 def _element(statement: Statement, where: Context, is_metered: bool) -> None:
     letter, rest = statement.keyword[0], arguments(statement)
     if letter not in _ELEMENTS:
-        is_known = letter in "atouz"
+        is_known = letter in "ouz"
         problem = f"{letter.upper()} elements cannot be translated" if is_known else "it is no element or directive"
         raise refusal(whole(statement), problem)
     count, add = _ELEMENTS[letter]
@@ -126,6 +124,7 @@ def _element(statement: Statement, where: Context, is_metered: bool) -> None:
         raise refusal(whole(statement), f"give {count} nodes")
     flat = [where.node(node.name) for node in nodes]
     part = Part(where, where.prefix + statement.keyword, letter, flat, rest.after(nodes[-1]) if nodes else rest)
+    where.circuit.pins[part.path] = list(flat)
     if is_metered and nodes:
         inner = where.new_node(f"{part.path}.meter")
         where.circuit.add("V", part.path, (flat[0], inner), "DC 0")
@@ -150,4 +149,5 @@ def _call(statement: Statement, where: Context) -> None:
     if given.get("m", 1) != 1 and "m" not in scope.parameters:
         raise refusal(name, "m= on a subcircuit cannot be translated; write the copies out")
     flat = [where.node(node.name) for node in nodes]
+    where.circuit.pins[where.prefix + statement.keyword] = flat
     add_elements(inner_context(where, scope, f"{where.prefix}{statement.keyword}.", flat, given))

@@ -9,7 +9,7 @@ from ...generators.schema.design import Design
 from ..model.settled import settle
 from ..model.steps import Fidelity
 from ..spice.runner import Lab
-from ..spice.waves import Waves, rate
+from ..spice.waves import Array, Waves, rate
 from .bench import Bench, Case, Finished, Outcome, cases_here_and_at
 from .light import low_risk_modulation, modulation
 from .plot import Panel, Plot, Series
@@ -19,14 +19,17 @@ from .settled_point import checked, settled_deck
 def _measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
     point = settle(lab, design, fidelity)
     traces = point.cycles.traces
-    current, bursts = traces["iout"], Waves(traces["time"], traces).rises(point.cycles.running, 0.5)
+    bursts = Waves(traces["time"], traces).rises(point.cycles.running, 0.5)
     frequency = (rate(bursts) or 1 / traces["time"][-1]) if point.cycles.bursting else 2 * design["fline"]
-    values = {
+    return checked(lab, point, Outcome(flicker_of(traces["iout"], frequency), point.fidelity, traces))
+
+
+def flicker_of(current: Array, frequency: float) -> dict[str, float]:
+    return {
         "flicker": modulation(current),
         "flicker_ratio": modulation(current) / low_risk_modulation(frequency),
         "flicker_index": float(np.maximum(current - current.mean(), 0).sum() / max(current.sum(), 1e-12)),
     }
-    return checked(lab, point, Outcome(values, point.fidelity, traces))
 
 
 def _plots(finished: Sequence[Finished]) -> list[Plot]:

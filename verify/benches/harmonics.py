@@ -1,7 +1,6 @@
 """Line-current harmonics against IEC 61000-3-2, Class C."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 
 from ...generators.schema.design import Design, Limit
@@ -10,6 +9,7 @@ from ..model.requirement import listed
 from ..model.settled import settle
 from ..model.steps import Fidelity
 from ..spice.runner import Lab
+from ..spice.waves import Array
 from . import class_c
 from .bench import Bench, Case, Finished, Outcome, cases_here_and_at
 from .class_c import STANDARD
@@ -21,7 +21,20 @@ _ORDERS = range(2, HARMONICS + 1)
 
 def _measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
     point = settle(lab, design, fidelity)
-    amplitudes, quantities, traces = point.cycles.harmonics, point.cycles.quantities, point.cycles.traces
+    cycles, line = point.cycles, (design["vac"], design["fline"])
+    return checked(
+        lab, point, against_class_c(cycles.harmonics, cycles.quantities, cycles.traces, line, point.fidelity)
+    )
+
+
+def against_class_c(
+    amplitudes: Array,
+    quantities: Mapping[str, float],
+    traces: Mapping[str, Array],
+    line: tuple[float, float],
+    fidelity: Fidelity,
+) -> Outcome:
+    """`line` is its voltage and its frequency."""
     shares = {f"h{order}": float(100 * amplitudes[order] / amplitudes[1]) for order in _ORDERS}
     watts, remarks = quantities["pin"], dict[str, str]()
     if watts > class_c.LOW_POWER_WATTS:
@@ -35,33 +48,22 @@ def _measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
         judged = {"class_c_ratio": Limit(max=1, why=f"{STANDARD}, 5 to 25 W: any one of its three sets of limits")}
         reached = listed(f"{100 * share:.0f} % of {name}" for name, (_, share) in sets.items())
         remarks["class_c_ratio"] = f"The line current meets none of the three sets of limits: it reaches {reached}."
-    applies = design["vac"] >= class_c.LOWEST_VAC and watts >= class_c.LOWEST_WATTS
+    applies = line[0] >= class_c.LOWEST_VAC and watts >= class_c.LOWEST_WATTS
     values = {name: quantities[name] for name in ("pin", "pf", "thd")} | shares | {"class_c_ratio": ratio}
-    outcome = Outcome(
-        values,
-        point.fidelity,
-        (nearest, limits, applies),
-        judged if applies else {},
-        dict.fromkeys(shares, "%"),
-        remarks,
-    )
-    unjudged = (
-        f"The harmonics at {design['vac']:g} V are not judged: IEC 61000-3-2 sets no limits for this line and power."
-    )
-    return checked(lab, point, outcome if applies else replace(outcome, notes=[unjudged]))
+    data, units = (nearest, limits, applies, line), dict.fromkeys(shares, "%")
+    unjudged = f"The harmonics at {line[0]:g} V are not judged: IEC 61000-3-2 sets no limits for this line and power."
+    return Outcome(values, fidelity, data, judged if applies else {}, units, remarks, [] if applies else [unjudged])
 
 
 def _plots(finished: Sequence[Finished]) -> list[Plot]:
     panels = []
     for each in finished:
-        name, limits, applies = each.outcome.data
+        name, limits, applies, (vac, fline) = each.outcome.data
         series = [
             Series(list(_ORDERS), [each[f"h{order}"] for order in _ORDERS], "simulated", "bars"),
             Series(list(limits), list(limits.values()), name if applies else f"{name} (for information)", "limit"),
         ]
-        panels.append(
-            Panel(f"{each.case.design['vac']:g} V, {each.case.design['fline']:g} Hz (% of fundamental)", series)
-        )
+        panels.append(Panel(f"{vac:g} V, {fline:g} Hz (% of fundamental)", series))
     caption = (
         f"Limits of {STANDARD}. It sets none below {class_c.LOWEST_VAC} V or {class_c.LOWEST_WATTS} W, so there the "
         f"harmonics are not judged. Up to {class_c.LOW_POWER_WATTS} W any one of three sets is enough, and the plot "

@@ -30,17 +30,19 @@ def _measure(fidelity: Fidelity, lab: Lab, design: Design) -> Outcome:
 
 
 def _plots(finished: Sequence[Finished]) -> list[Plot]:
-    (only,) = finished
-    labels = {part: label for stage in Chain(only.case.design).stages for part, label in stage.loss_labels().items()}
+    if not (only := next((each for each in finished if each.outcome.values.get("ploss")), None)):
+        return []
+    stages = [] if only.case.design.own else Chain(only.case.design).stages
+    labels = {part: label for stage in stages for part, label in stage.loss_labels().items()}
     parts = [(name.removeprefix(_PART), watts) for name, watts in only.outcome.values.items() if name.startswith(_PART)]
     shown = [(labels.get(part, part), watts) for part, watts in parts[:_PARTS_SHOWN]]
     if rest := parts[_PARTS_SHOWN:]:
         shown.append((f"{len(rest)} others", sum(watts for _, watts in rest)))
     names, watts = zip(*shown, strict=True)
-    caption = (
-        f"At {only.case.name} the parts sum to {only['ploss']:.2f} W, and input less output is "
-        f"{only['pin'] - only['pout']:.2f} W. The split rests on the parts' figures, of which many are assumed."
-    )
+    caption = f"At {only.case.name} the parts sum to {only['ploss']:.2f} W"
+    if {"pin", "pout"} <= only.outcome.values.keys():
+        caption += f", and input less output is {only['pin'] - only['pout']:.2f} W"
+    caption += ". The split rests on the parts' figures" + (", of which many are assumed." if stages else ".")
     return [
         Plot("Loss by part", caption, "Loss (W)", [Panel("", [Series(names, watts, style="bars")])], horizontal=True)
     ]

@@ -57,6 +57,9 @@ def build_export(
     export, every = Export(design, lab.runner.ngspice_version), benches_of(design)
     wanted = dict.fromkeys([OPERATING_POINT, *(bench.name for bench in benches)])
     export.left_out = {name: "it was not asked for" for name in every if name not in wanted}
+    for name in [name for name in wanted if design.own and name not in design.own.benches]:
+        export.left_out[name] = f"its circuit is that of {OPERATING_POINT}.cir"
+        del wanted[name]
     measured = _distinct(export, _measure(lab, export, [every[name] for name in wanted], fidelity, on_progress))
     runs = [run for cases in measured.values() for run, _ in cases]
     shared = libraries(design, (run.netlist for run in runs))

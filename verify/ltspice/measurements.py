@@ -11,7 +11,7 @@ from ...generators.decks.render import Deck
 from ...generators.schema.declared import Measure, OwnBench
 from ...generators.schema.signals import Signal
 from ...generators.text.values import parse_value, spice_number
-from ..benches.own import measure_own
+from ..benches.own.measuring import measure_own
 from ..model.line_cycles import HARMONICS, harmonic_amplitudes, terminal_quantities
 from ..model.quantities import QUANTITIES
 from ..spice.waves import Waves

@@ -10,10 +10,11 @@ from ...generators.decks.render import Deck
 from ...generators.ltspice.deck import translate
 from ...generators.ltspice.netlist import Netlist
 from ...generators.ltspice.parameters import parameter_names
-from ...generators.schema.declared import TERMINAL_QUANTITIES, Kind, Measure
+from ...generators.schema.declared import TERMINAL_QUANTITIES, Kind, Measure, OwnBench
 from ...generators.schema.design import Design
-from ...generators.templates.own_template import own_deck
+from ...generators.templates.own_template import OwnRun
 from ..benches.bench import Bench
+from ..benches.own.running import line_of, runnable
 from ..benches.settled_point import measure
 from ..model.chain import Chain
 from ..model.line_cycles import HARMONICS
@@ -41,6 +42,7 @@ class Run:
     design: Design
     deck: Deck
     settled: Reading | None = None
+    own: OwnRun | None = None
 
     @cached_property
     def netlist(self) -> Netlist:
@@ -60,8 +62,8 @@ class Run:
         parts = {f"i({part.name.lower()})" for part in self.netlist.parts}
         has_terminals = set(TERMINALS) <= self.netlist.nodes | parts
         fline = self.design["fline"] if "fline" in self.design.parameters else 0.0
-        if self.design.own:
-            return _own_measurements(self, fline, has_terminals)
+        if self.own:
+            return _own_measurements(self.own.bench, line_of(self.design, self.own), has_terminals)
         return _board_measurements(self, stop, fline) if has_terminals else _fixture_measurements(self, parts)
 
     @property
@@ -76,8 +78,8 @@ class Run:
             f"{self.bench}/{self.case}/switching",
             partial(read_measurements, self.measurements, self.design.name),
         )
-        if self.design.own:
-            return run_own(lab, label, self.design, self.design.own.benches[self.bench], read)[0]
+        if self.own:
+            return run_own(lab, label, self.own, read)[0]
         save = [name if name.startswith("i(") else f"v({name})" for name in self.measurements.vectors]
         deck = self.deck
         if self.netlist.saved:
@@ -98,7 +100,8 @@ def cases_of(design: Design, bench: Bench) -> list[tuple[str, Design]]:
 
 def run_of(lab: Lab, bench: Bench, case: str, design: Design) -> Run:
     if design.own:
-        return Run(bench.name, case, design, own_deck(design, design.own.benches[bench.name]))
+        own = runnable(lab, design, design.own.benches[bench.name])
+        return Run(bench.name, case, design, own.deck(), own=own)
     settled = _settled(lab, bench, design) if bench.name in _SETTLED else None
     return Run(bench.name, case, design, bench.deck(lab, design), settled)
 
@@ -158,12 +161,14 @@ def _fixture_measurements(run: Run, currents: set[str]) -> Measurements:
     return Measurements(0.6 * stop, stop, 0, (), others)
 
 
-def _own_measurements(run: Run, fline: float, has_terminals: bool) -> Measurements:
-    assert run.design.own
-    declared = run.design.own.benches[run.bench]
+def _own_measurements(declared: OwnBench, fline: float, has_terminals: bool) -> Measurements:
     cycles = math.floor((declared.stop - declared.start) * fline + 1e-6)
     terminal = [name for name in TERMINAL_QUANTITIES if has_terminals and (cycles or name not in ("pf", "thd"))]
-    others = {name: Measurement(measure, declared.start, declared.stop) for name, measure in declared.measures.items()}
+    others = {
+        name: Measurement(measure, *declared.window_of(measure))
+        for name, measure in declared.measures.items()
+        if measure.kind != "meas"
+    }
     return Measurements(
         declared.stop - cycles / fline if cycles else declared.start, declared.stop, cycles, tuple(terminal), others
     )

@@ -11,6 +11,7 @@ QUANTITIES = {
     "pout": ("W", "output power"),
     "ploss": ("W", "sum of the parts' losses"),
     "efficiency": ("%", "output over input power"),
+    "stored": ("W", "power that goes into the capacitors and inductors"),
     "imbalance": ("%", "input that the power balance leaves unexplained"),
     "pf": ("", "power factor"),
     "thd": ("%", "line-current distortion, to the 40th harmonic"),

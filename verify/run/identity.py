@@ -19,5 +19,5 @@ def installation_identity() -> str:
 def design_identity(design: Design, *settings: str) -> str:
     board = design.board, design.base, design.stages, design.cases, design.models
     figures = board, design.values, design.library_defaults, design.limits
-    own = (own_body(design), design.own.benches) if design.own else ()
+    own = (own_body(design), design.own.benches, design.own.supply, design.own.load) if design.own else ()
     return content_key(installation_identity(), repr((figures, own)), *settings)

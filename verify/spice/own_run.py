@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -12,8 +13,7 @@ from ...generators.netlist_text.formulas import NEGATIVE_BASE, Formula, is_misre
 from ...generators.netlist_text.nodes import name_in_ngspice
 from ...generators.netlist_text.review import Reviewed
 from ...generators.schema.declared import OwnBench
-from ...generators.schema.design import Design
-from ...generators.templates.own_template import deck_of, own_text
+from ...generators.templates.own_template import OwnRun
 from ...generators.text.errors import InputError
 from .errors import RejectedDeckError, SimulatorError, SimulatorMissingError
 from .messages import cause_of_failure, warnings
@@ -23,35 +23,78 @@ from .worker import Reader
 
 T = TypeVar("T")
 _MOST_NOTES = 20
-_TRIAL_STEPS = 2
+_TRIAL_STEPS, _TRIAL_STEP = 2, 1e-9
+# Whether ngspice stalls at an ideal edge depends on where a step lands, so other steps and tolerances get a try.
+# None adds a part: even 1 Gohm or 0.1 pF at each node changes what a behavioural amplifier does.
+_ATTEMPTS: tuple[tuple[float, dict[str, str]], ...] = (
+    (1.0, {}),
+    (0.83, {"reltol": "1m", "abstol": "1n", "chgtol": "10f"}),
+    (0.61, {}),
+    (0.47, {"reltol": "1m", "trtol": "7", "abstol": "100u", "vntol": "1m"}),
+    (0.71, {"reltol": "3m", "trtol": "20", "abstol": "1m", "vntol": "1m", "chgtol": "100n", "itl4": "100"}),
+)
+# The last resort for a netlist that ran elsewhere: the settings that it was written for.
+_DEFAULTS = {"method": "trap", "reltol": "1m", "trtol": "7", "abstol": "1p", "vntol": "1u", "chgtol": "10f"}
+_NO_OPERATING_POINT = re.compile("Transient solution failed|initial timepoint")
+_FROM_ZERO = "ngspice found no DC operating point, so the run starts from its initial conditions, as with uic"
+STALLED = "ngspice stalled"
+_EASED = STALLED + " with its usual options. It got through with {}, so its results are less sure"
 
 
-def run_own(lab: Lab, label: str, design: Design, bench: OwnBench, read: Reader[T]) -> tuple[T, list[str]]:
+def run_own(lab: Lab, label: str, run: OwnRun, read: Reader[T]) -> tuple[T, list[str]]:
     """The result and the notes on it. Raises InputError where the text is at fault."""
-    text = own_text(design)
-    deck = deck_of(design, text, bench.stop, bench.step * lab.step_scale)
+    text = run.text
     try:
-        result, said, misread = lab.run(label, deck, partial(_read, tuple(text.doubts), read))
+        (result, said, misread), eased = _attempted(lab, label, run, partial(_read, tuple(text.doubts), read))
     except SimulatorMissingError:
         raise
     except SimulatorError as error:
-        raise _explained(error, text, design) from None
-    notes = list(dict.fromkeys([*text.notes, *_notes(said, text, design), *_late_edges(lab, bench, text)]))
+        raise _explained(error, run) from None
+    notes = list(dict.fromkeys([*eased, *text.notes, *_notes(said, run), *_late_edges(lab, run.bench, text)]))
     if misread:
         raise InputError("\n".join(dict.fromkeys(message(text.doubts[each], NEGATIVE_BASE) for each in misread)))
     return result, notes[:_MOST_NOTES] + [f"and {len(notes) - _MOST_NOTES} more"] * (len(notes) > _MOST_NOTES)
 
 
-def tried_deck(lab: Lab, design: Design, bench: OwnBench) -> Deck:
-    """The bench's deck, once ngspice has taken its first steps without finding fault with the text."""
-    text, step = own_text(design), bench.step * lab.step_scale
+def tried(lab: Lab, run: OwnRun) -> list[str]:
+    """The notes from ngspice's first steps. Raises InputError if it finds fault with the text."""
+    step = run.bench.step or _TRIAL_STEP
     try:
-        said = lab.runner.run(deck_of(design, text, _TRIAL_STEPS * step, step), _warnings)
-        list(_notes(said, text, design))
+        short = replace(run, bench=replace(run.bench, stop=_TRIAL_STEPS * step, step=step))
+        said, eased = _attempted(Lab(lab.runner, lab.step_scale), "trial", short, _warnings)
+    except SimulatorMissingError:
+        raise
     except SimulatorError as error:
-        if isinstance(explained := _explained(error, text, design), InputError):
+        if isinstance(explained := _explained(error, run), InputError):
             raise explained from None
-    return deck_of(design, text, bench.stop, step)
+        return []
+    return [*eased, *_notes(said, run)]
+
+
+def _attempted(lab: Lab, label: str, run: OwnRun, read: Reader[T]) -> tuple[T, list[str]]:
+    """With notes on what it took to get through. If nothing does, the first error counts."""
+    errors, eased, waiting = list[SimulatorError](), list[str](), list(_ATTEMPTS if run.flat else _ATTEMPTS[:1])
+    waiting += [(1.0, _DEFAULTS)] * run.is_from_elsewhere
+    while waiting:
+        share, loosened = waiting[0]
+        try:
+            result = lab.run(label, run.with_options(**loosened).deck(share * lab.step_scale), read)
+        except SimulatorMissingError:
+            raise
+        except SimulatorError as error:
+            errors.append(error)
+            if (
+                run.is_from_elsewhere
+                and run.bench.begins != "ic"
+                and _NO_OPERATING_POINT.search("".join(error.messages))
+            ):
+                run, eased = replace(run, bench=replace(run.bench, begins="ic")), [_FROM_ZERO]
+            else:
+                waiting = waiting[1:] if "Timestep too small" in str(error) else []
+        else:
+            options = " ".join(f"{key}={value}" for key, value in loosened.items())
+            return result, eased + [_EASED.format(options)] * bool(loosened)
+    raise errors[0]
 
 
 def _warnings(_: Deck, waves: Waves) -> list[tuple[str, ...]]:
@@ -71,15 +114,13 @@ def _read(doubts: Sequence[Formula], read: Reader[T], deck: Deck, waves: Waves) 
     return result, _warnings(deck, waves), [each for each in doubts if is_misread(each, vector)]
 
 
-def _notes(said: Sequence[Sequence[str]], text: Reviewed, design: Design) -> Iterator[str]:
+def _notes(said: Sequence[Sequence[str]], run: OwnRun) -> Iterator[str]:
     """Raises InputError for a model parameter that ngspice ignored."""
     for lines in said:
         if any("unrecognized parameter" in line for line in lines):
-            yield from ignored_parameters(lines, text)
+            yield from ignored_parameters(lines, run.text, run.is_from_elsewhere)
         elif not re.search("resistor .* too small", lines[0]):
-            yield _placed(
-                f"ngspice warns: {re.sub(r'(?i)^warning *[:,] *', '', ' '.join(lines[:4]))}", lines, text, design
-            )
+            yield _placed(f"ngspice warns: {re.sub(r'(?i)^warning *[:,] *', '', ' '.join(lines[:4]))}", lines, run)
 
 
 def _late_edges(lab: Lab, bench: OwnBench, text: Reviewed) -> list[str]:
@@ -90,19 +131,18 @@ def _late_edges(lab: Lab, bench: OwnBench, text: Reviewed) -> list[str]:
     return [message(word, problem)]
 
 
-def _explained(error: SimulatorError, text: Reviewed, design: Design) -> SimulatorError | InputError:
+def _explained(error: SimulatorError, run: OwnRun) -> SimulatorError | InputError:
     """An ignored parameter is the likelier cause of any failure that follows it."""
-    notes = list(_notes(warnings(error.messages), text, design))
+    text, notes = run.text, list(_notes(warnings(error.messages), run))
     lines = cause_of_failure(error.messages)
     if isinstance(error, RejectedDeckError):
         hint = ". Look for a node with no path to ground, or a loop of voltage sources" * ("singular" in str(error))
-        return InputError(_placed(f"{error}{hint}", lines, text, design))
+        return InputError(_placed(f"{error}{hint}", lines, run))
     is_placed = str(error).startswith("ngspice stopped") and blamed_word(lines, text)
-    told = _placed(str(error), lines, text, design) if is_placed else str(error)
+    told = _placed(str(error), lines, run) if is_placed else str(error)
     return type(error)("".join([told, *(f"\n  Note: {note}" for note in [*text.notes, *notes][:3])]), error.deck)
 
 
-def _placed(words: str, lines: Sequence[str], text: Reviewed, design: Design) -> str:
-    assert design.own
-    word = blamed_word(lines, text)
-    return message(word, words) if word else f"{design.own.template}: {words}"
+def _placed(words: str, lines: Sequence[str], run: OwnRun) -> str:
+    word = blamed_word(lines, run.text)
+    return message(word, words) if word else f"{run.source}: {words}"

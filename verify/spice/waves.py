@@ -1,6 +1,6 @@
 """Simulated vectors, and arithmetic on their uneven time steps."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,12 @@ class Waves:
         """The samples from `start` to `stop`, and those just outside so that the whole span is covered."""
         first = max(int(np.searchsorted(self._all_time, start, side="right")) - 1, 0)
         return Waves(self._all_time, self._vectors, slice(first, int(np.searchsorted(self._all_time, stop)) + 1))
+
+    def cut(self, start: float, stop: float) -> "Waves":
+        """From exactly `start` to exactly `stop`, as far as the run goes."""
+        window = self.between(start, stop)
+        time = np.clip(window.time, start, stop)
+        return Waves(time, _Resampled(window, time))
 
     @property
     def duration(self) -> float:
@@ -93,6 +99,25 @@ class Waves:
         changes = changes[lasts]
         arrivals = changes[1:][is_high[changes[1:]] & ~is_high[changes[:-1]]]
         return times[arrivals - 1], times[arrivals]
+
+
+class _Resampled(Mapping[str, Array]):
+    def __init__(self, waves: Waves, time: Array) -> None:
+        self._waves, self._time = waves, time
+
+    def __getitem__(self, name: str) -> Array:
+        values = self._waves[name].copy()
+        values[[0, -1]] = self._waves.at(values, self._time[[0, -1]])
+        return values
+
+    def __contains__(self, name: object) -> bool:
+        return str(name) in self._waves
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._waves.names)
+
+    def __len__(self) -> int:
+        return len(self._waves.names)
 
 
 def rate(edges: Array) -> float:
