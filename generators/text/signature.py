@@ -8,14 +8,14 @@ from .text_file import read_text
 from .toml_file import MOST_BYTES
 
 
-def signed(command: str, body: str) -> str:
+def signed(command: str, body: str, comment: str = "#") -> str:
     mark = zlib.crc32(body.encode())
-    return f"# From lampspice {command}, which replaces it only while unedited ({mark:08x}).\n{body}"
+    return f"{comment} From lampspice {command}, which replaces it only while unedited ({mark:08x}).\n{body}"
 
 
 def is_unedited(command: str, path: Path) -> bool:
     text = read_text(path, MOST_BYTES)
-    return text == signed(command, text.partition("\n")[2])
+    return text == signed(command, text.partition("\n")[2], text[:1])
 
 
 def check_replaceable(command: str, path: Path) -> None:

@@ -19,6 +19,7 @@ from .compare import compare
 from .design import design
 from .diff import diff
 from .export import export
+from .importing import import_command
 from .listing import list_command
 from .regress import RegressCommand, regress
 from .sim import netlist, sim
@@ -35,6 +36,7 @@ app = typer.Typer(
 
 
 app.command("list")(list_command)
+app.command("import")(import_command)
 _BATCHES = sweep, montecarlo, sensitivity, corners
 for command in (sim, design, bom, diff, netlist, export, size, *_BATCHES, compare, calibrate):
     app.command()(command)
