@@ -210,6 +210,11 @@ def test_capacitances_that_vary(run, part, farads):
         assert np.interp(volts, waves["a"], -waves["i(v1)"]) == pytest.approx(farads(volts) * 1e7, rel=5e-3)
 
 
+def test_a_power_mosfet_takes_a_high_gate_voltage(run):
+    waves = run("V1 g 0 25\nI1 0 d 2\nM1 d g 0 0 n\n.model n VDMOS(Vto=3 Kp=10 Rd=0.1)", "ltspice")
+    assert waves["d"][-1] == pytest.approx(2 * (0.1 + 1 / 220), rel=1e-3)
+
+
 def test_an_integral_and_coupled_windings(run):
     waves = run(
         "V1 a 0 2\nE1 area 0 VALUE={SDT(V(a))}\nL1 a 0 1\nL2 b 0 4\nL3 c 0 9\nK1 L1 L2 L3 0.5\nR2 b 0 1G\nR3 c 0 1G"

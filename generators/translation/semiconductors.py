@@ -17,7 +17,9 @@ _MOST_GRADING, _MOST_POTENTIAL = 0.9, 2.0
 _LEFT_OUT = {"ibvl": "the leakage below breakdown", "nbvl": "", "vp": "the softness of the recovery"}
 # LTspice's. It has no conduction below the threshold unless told, which ngspice can only come close to.
 _VDMOS_DEFAULTS = dict.fromkeys(["vto", "lambda", "rd", "rs", "rg", "rb", "cgs", "cgdmin", "cgdmax", "cjo", "tt"], 0.0)
-_VDMOS_DEFAULTS |= {"kp": 1.0, "vj": 1.0, "m": 0.5, "is": 1e-14, "n": 1.0, "ksubthres": 0.02}
+_VDMOS_DEFAULTS |= {"kp": 1.0, "vj": 1.0, "m": 0.5, "is": 1e-14, "n": 1.0}
+# ngspice overflows once the gate is 700 times this above its threshold, as it can be while a run starts.
+_SHARP_KNEE, _SAFE_KNEE = 0.02, 0.1
 _GEOMETRY = ("ad", "as", "pd", "ps", "nrd", "nrs")
 _BSIM3 = 8
 
@@ -154,7 +156,7 @@ def _vdmos(part: Part, card: Card, copies: float) -> None:
         card.values["cgs"] = card.values.pop("cgso")
         part.where.note(card.name, f"{card.name.text}'s Cgso is taken for its gate-source capacitance, Cgs")
     values = card.values = _VDMOS_DEFAULTS | card.values
-    values["ksubthres"] = values["ksubthres"] or _VDMOS_DEFAULTS["ksubthres"]
+    values["ksubthres"] = values.get("ksubthres") or (_SAFE_KNEE if part.where.circuit.is_whole else _SHARP_KNEE)
     width, length = (part.take(key, values.pop(key, 1.0)) for key in "wl")
     values["kp"] *= width / length
     if "bv" in values:
