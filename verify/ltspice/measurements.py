@@ -12,13 +12,12 @@ from ...generators.schema.declared import Measure, OwnBench
 from ...generators.schema.signals import Signal
 from ...generators.text.values import parse_value, spice_number
 from ..benches.own.measuring import measure_own
-from ..model.line_cycles import HARMONICS, harmonic_amplitudes, terminal_quantities
+from ..model.line_cycles import BINS_PER_CYCLE, HARMONICS, POINTS_PER_CYCLE, harmonic_amplitudes, terminal_quantities
 from ..model.quantities import QUANTITIES
 from ..spice.waves import Waves
 
 TERMINALS = ("line_p", "line_n", "i(vline)", "load_p", "load_n", "i(vload)")
 _LINE, _LOAD = "V(line_p,line_n)", "V(load_p,load_n)"
-_BINS_PER_CYCLE, _RIPPLE_BINS_PER_CYCLE = 720, 120
 _KEYWORDS = {"mean": "AVG", "rms": "RMS", "min": "MIN", "max": "MAX", "pp": "PP"}
 
 
@@ -110,13 +109,13 @@ def _at_terminals(measurements: Measurements, waves: Waves) -> dict[str, float]:
     window = waves.between(start, stop)
     values = terminal_quantities(window, start, stop, cycles, measurements.ac_load)
     if cycles:
-        bins = np.linspace(start, stop, cycles * _BINS_PER_CYCLE + 1)
+        bins = np.linspace(start, stop, cycles * BINS_PER_CYCLE + 1)
         amplitudes = harmonic_amplitudes(window.means(window["i(vline)"], bins), cycles)
         values |= {f"h{order}": float(100 * amplitudes[order] / amplitudes[1]) for order in range(2, HARMONICS + 1)}
         if measurements.unfiltered_line:
             volts = window.rms(window.across("line_p", "line_n"))
             values["pf"] = float(values["pin"] / (volts * np.linalg.norm(amplitudes[1:])))
-        points = np.linspace(start, stop, cycles * _RIPPLE_BINS_PER_CYCLE + 1)
+        points = np.linspace(start, stop, cycles * POINTS_PER_CYCLE + 1)
         for quantity, vector in (("iout_ripple", "i(vload)"), ("vbus_ripple", "bus")):
             values[quantity] = float(np.ptp(window.means(window[vector], points))) if vector in waves else math.nan
     return {quantity: values[quantity] for quantity in measurements.terminal}

@@ -11,8 +11,8 @@ from ..spice.waves import Array, Waves, rate
 from .power_balance import PowerBalance, mean_absorbed, state_at, storage_rate
 
 HARMONICS = 40
-_BINS_PER_CYCLE = 720
-_BINS_PER_POINT = 6
+# Harmonics are taken over the bins, and ripple and traces over the points.
+BINS_PER_CYCLE, POINTS_PER_CYCLE = 720, 120
 _AT_THE_PEAK = 0.99
 _NOT_PARTS = ("VLINE", "VLOAD", "RLOAD", "LEDS", "LAMP", "FIXTURE")
 
@@ -122,7 +122,7 @@ def read_switching(probe: Probe, deck: Deck, waves: Waves) -> LineCycles:
 def read_window(probe: Probe, start: float, stop: float, cycles: int, deck: Deck, waves: Waves) -> LineCycles:
     """For a DC supply, `cycles` only sets how many points the traces have."""
     circuit, window = deck.circuit, np.array([start, stop])
-    points = np.linspace(start, stop, cycles * _BINS_PER_CYCLE // _BINS_PER_POINT + 1)
+    points = np.linspace(start, stop, cycles * POINTS_PER_CYCLE + 1)
     signals = _terminals(waves)
     if probe.ac_load:
         signals |= {name: np.abs(signals[name]) for name in ("vout", "iout")}
@@ -174,7 +174,7 @@ def _pulses(probe: Probe, waves: Waves) -> Array:
 
 
 def _harmonics(waves: Waves, start: float, stop: float, cycles: int) -> Array:
-    bins = np.linspace(start, stop, cycles * _BINS_PER_CYCLE + 1)
+    bins = np.linspace(start, stop, cycles * BINS_PER_CYCLE + 1)
     return harmonic_amplitudes(waves.means(-waves["i(vline)"], bins), cycles)
 
 

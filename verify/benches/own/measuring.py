@@ -14,7 +14,7 @@ from ....generators.schema.signals import Signal
 from ....generators.text.errors import unknown
 from ....generators.translation.meas import Meas
 from ....generators.translation.metering import Powers
-from ...model.line_cycles import harmonic_amplitudes, terminal_quantities
+from ...model.line_cycles import BINS_PER_CYCLE, POINTS_PER_CYCLE, harmonic_amplitudes, terminal_quantities
 from ...spice.errors import UnsettledError
 from ...spice.waves import Array, Waves, rate, thinned
 from .meas import with_statements
@@ -23,7 +23,6 @@ _SUPPLY, _LOAD = ("line_p", "line_n", "i(vline)"), ("load_p", "load_n", "i(vload
 _OF_THE_SUPPLY, _OF_THE_LOAD = {"pin", "pf", "thd"}, {"pout", "vout", "iout"}
 # The two halves of a settled window agree this closely in output power.
 _SETTLED = 0.02
-_BINS_PER_CYCLE, _LIGHT_BINS_PER_CYCLE = 720, 120
 
 
 @dataclass(frozen=True)
@@ -118,11 +117,11 @@ def _at_the_terminals(waves: Waves, start: float, stop: float, cycles: int) -> d
 
 
 def _over_the_line(window: Waves, start: float, stop: float, cycles: int, sign: int) -> dict[str, Array]:
-    bins = np.linspace(start, stop, cycles * _BINS_PER_CYCLE + 1)
+    bins = np.linspace(start, stop, cycles * BINS_PER_CYCLE + 1)
     line = {"vline": window.means(window.across(*_SUPPLY[:2]), bins), "iline": window.means(-window["i(vline)"], bins)}
     line["harmonics"] = harmonic_amplitudes(line["iline"], cycles)
     if "i(vload)" in window:
-        points = bins[:: _BINS_PER_CYCLE // _LIGHT_BINS_PER_CYCLE]
+        points = bins[:: BINS_PER_CYCLE // POINTS_PER_CYCLE]
         line |= {
             "iout": sign * window.means(window["i(vload)"], points),
             "time": (points[1:] + points[:-1]) / 2 - start,
